@@ -1,0 +1,1 @@
+"""Reading, binarizing and segmenting scans."""

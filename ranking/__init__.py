@@ -1,0 +1,1 @@
+"""From people to labels: studies, sets, sessions and their statistics."""

@@ -1,0 +1,1 @@
+"""Ways to choose the next pair and to order a set from the answers."""

@@ -1,0 +1,1 @@
+"""Scales from comparisons and labels from ratings, as plain functions on arrays."""

@@ -1,0 +1,1 @@
+"""From a question to a data set: studies, sets, dashboards, analyses, export and import."""

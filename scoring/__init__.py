@@ -1,0 +1,1 @@
+"""From pixels to predictions: features, the ensemble, model versions and scored collections."""

@@ -1,0 +1,1 @@
+"""From few labels to many: fonts, degradations, curves, synthetic sets and pages."""

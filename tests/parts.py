@@ -1,0 +1,37 @@
+"""The real parts that tests use, and what happens where one is missing."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+GLYPHRANK = [sys.executable, "-m", "glyphrank"]
+
+
+def need_program(*names, package, path=None):
+    """Return the first of the programs that is installed. Without one, skip; in CI, fail."""
+    for name in names:
+        if found := shutil.which(name, path=path):
+            return found
+    reason = f"{names[0]} is not installed (on Debian: apt-get install {package})"
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def environment(**extra):
+    """The environment of a child process that runs this checkout."""
+    return {**os.environ, "PYTHONPATH": str(ROOT), **extra}
+
+
+def glyphrank(*args, env=None, timeout=600, **options):
+    """Run the command as a user would."""
+    command = [*GLYPHRANK, *map(str, args)]
+    return subprocess.run(
+        command, env=environment(**(env or {})), capture_output=True, text=True, timeout=timeout, **options
+    )
