@@ -1,0 +1,176 @@
+"""Many characters as bits, so that one array operation works on 64 pixels of each at once.
+
+A plane is a uint64 array indexed by row, word and character. Bit 0 of word 0 is the leftmost column.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+MARGIN = 4  # px of paper around each character: the furthest that any feature spreads ink
+_WORD = 64
+_WORDS_A_STACK = 24_000  # about 200 kB a plane, so that the planes in use stay in the processor's cache
+
+Move = Callable[[np.ndarray, int], np.ndarray]
+
+
+def down(plane: np.ndarray, by: int) -> np.ndarray:
+    """Move every character down, or up if `by` is negative. Paper comes in."""
+    moved = np.empty_like(plane)
+    if by > 0:
+        moved[:by], moved[by:] = 0, plane[:-by]
+    else:
+        moved[by:], moved[:by] = 0, plane[-by:]
+    return moved
+
+
+def right(plane: np.ndarray, by: int) -> np.ndarray:
+    """Move every character right, or left if `by` is negative, by less than a word."""
+    moved = plane << by if by > 0 else plane >> -by
+    if plane.shape[1] > 1:
+        if by > 0:
+            moved[:, 1:] |= plane[:, :-1] >> (_WORD - by)
+        else:
+            moved[:, :-1] |= plane[:, 1:] << (_WORD + by)
+    return moved
+
+
+def count(plane: np.ndarray) -> np.ndarray:
+    """The ink pixels of each character."""
+    bits = np.bitwise_count(plane).reshape(-1, plane.shape[2])
+    return bits.sum(axis=0, dtype=np.uint16 if len(bits) * _WORD < 2**16 else np.int64).astype(float)
+
+
+def dilate(plane: np.ndarray) -> np.ndarray:
+    wide = plane | right(plane, 1) | right(plane, -1)
+    return wide | down(wide, 1) | down(wide, -1)
+
+
+def erode(plane: np.ndarray) -> np.ndarray:
+    narrow = plane & right(plane, 1) & right(plane, -1)
+    return narrow & down(narrow, 1) & down(narrow, -1)
+
+
+def erosions(plane: np.ndarray, *moves: Move) -> np.ndarray:
+    """How often each character can be eroded, by a pixel along each of the moves, until nothing is left."""
+    times = np.zeros(plane.shape[2])
+    while (alive := np.bitwise_or.reduce(plane, axis=(0, 1)) != 0).any():
+        times += alive
+        for move in moves:
+            plane = plane & move(plane, 1)
+    return times
+
+
+def at_least(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> list[np.ndarray]:
+    """Five planes: where at least 0, 1, 2, 3 and 4 of the four have ink."""
+    either, both, other_either, other_both = a | b, a & b, c | d, c & d
+    return [
+        np.full_like(a, 2**_WORD - 1),
+        either | other_either,
+        both | other_both | (either & other_either),
+        (both & other_either) | (other_both & either),
+        both & other_both,
+    ]
+
+
+def ring(plane: np.ndarray, reach: int) -> list[np.ndarray]:
+    """Each pixel's eight neighbours at a distance, clockwise from north."""
+    west, east = right(plane, reach), right(plane, -reach)
+    north = [down(p, reach) for p in (west, plane, east)]
+    south = [down(p, -reach) for p in (east, plane, west)]
+    return [north[1], north[2], east, *south, west, north[0]]
+
+
+class Stack:
+    """Characters of similar size, with what several features need of them."""
+
+    def __init__(self, glyphs: Sequence[np.ndarray]) -> None:
+        self.heights, self.widths = np.array([glyph.shape for glyph in glyphs]).T
+        rows, columns = self.heights.max() + 2 * MARGIN, self.widths.max() + 2 * MARGIN
+        self.pixels = np.zeros((len(glyphs), rows, -(-columns // 8) * 8), bool)
+        for canvas, glyph in zip(self.pixels[:, MARGIN:, MARGIN:], glyphs, strict=True):
+            canvas[: glyph.shape[0], : glyph.shape[1]] = glyph
+        self.ink = self._pack(self.pixels)
+        self.area = count(self.ink)
+
+    @staticmethod
+    def _pack(pixels: np.ndarray) -> np.ndarray:
+        size, rows, columns = pixels.shape
+        packed = np.zeros((size, rows, -(-columns // _WORD) * 8), np.uint8)
+        packed[:, :, : columns // 8] = np.packbits(pixels, bitorder="little").reshape(size, rows, -1)
+        return np.ascontiguousarray(packed.view("<u8").transpose(1, 2, 0))
+
+    @property
+    def _sheet(self) -> np.ndarray:
+        """All characters in one image, one below the other."""
+        return self.pixels.reshape(-1, self.pixels.shape[2]).view(np.uint8)
+
+    @cached_property
+    def holes(self) -> np.ndarray:
+        """Paper that is not 4-connected to the outside."""
+        # The margins join up, so a pixel beside the outside is outside, until ink stops the flood.
+        enclosed = self.row_gaps & self.column_gaps
+        walls = enclosed | self.ink
+        while True:
+            inside = enclosed & right(walls, 1) & right(walls, -1) & down(walls, 1) & down(walls, -1)
+            if np.array_equal(inside, enclosed):
+                return enclosed
+            enclosed, walls = inside, inside | self.ink
+
+    @cached_property
+    def row_gaps(self) -> np.ndarray:
+        """Paper with ink to its left and to its right."""
+        sides = []
+        for way in (1, -1):
+            seen = self.ink
+            for by in (1, 2, 4, 8, 16, 32):
+                seen = seen | (seen << by if way > 0 else seen >> by)
+            earlier = np.logical_or.accumulate(self.ink[:, ::way] != 0, axis=1)[:, :-1]
+            seen[:, ::way][:, 1:][earlier] = 2**_WORD - 1
+            sides.append(seen)
+        return sides[0] & sides[1] & ~self.ink
+
+    @cached_property
+    def column_gaps(self) -> np.ndarray:
+        """Paper with ink above and below it."""
+        above, below = self.ink.copy(), self.ink.copy()
+        for row in range(1, len(above)):
+            above[row] |= above[row - 1]
+            below[-row - 1] |= below[-row]
+        return above & below & ~self.ink
+
+    @cached_property
+    def _ink_places(self) -> np.ndarray:
+        return np.flatnonzero(self.pixels)
+
+    @cached_property
+    def pieces(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each 8-connected component, its character and its area."""
+        total, labels = cv2.connectedComponents(self._sheet, connectivity=8)
+        found = labels.ravel()[self._ink_places]
+        owners = np.zeros(total, int)
+        owners[found] = np.repeat(np.arange(len(self.area)), self.area.astype(int))
+        return owners[1:], np.bincount(found)[1:]
+
+    @cached_property
+    def profiles(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ink in each row and in each column, by character."""
+        rows = np.bitwise_count(self.ink).sum(axis=1, dtype=np.int64).T
+        kind = np.uint8 if self.pixels.shape[1] < 256 else np.int64
+        return rows, np.einsum("nrc->nc", self.pixels.view(np.uint8), dtype=kind).astype(np.int64)
+
+
+def stacks(glyphs: Sequence[np.ndarray]) -> Iterator[tuple[np.ndarray, Stack]]:
+    """Group the characters by size. Yields each group's indices and its stack."""
+    shapes = np.array([glyph.shape for glyph in glyphs], int).reshape(-1, 2) + 2 * MARGIN
+    words = -(-shapes[:, 1] // _WORD)
+    for size in np.unique(words):
+        members = np.flatnonzero(words == size)
+        members = members[np.argsort(shapes[members, 0], kind="stable")]
+        while len(members):
+            load = shapes[members, 0] * size * np.arange(1, len(members) + 1)
+            taken = max(1, int(np.searchsorted(load, _WORDS_A_STACK)))
+            yield members[:taken], Stack([glyphs[index] for index in members[:taken]])
+            members = members[taken:]

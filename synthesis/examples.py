@@ -1,0 +1,101 @@
+"""Characters with known damage in many typefaces: what the curves' labels are extrapolated to."""
+
+import string
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from imaging.glyphs import standardize
+from synthesis.degradations import broken, filled, holes, smooth_noise
+from synthesis.fonts import Font
+from synthesis.scanner import Scanner
+from synthesis.sets import SET_X_HEIGHT, TOP_LEVEL
+
+# Below this level a character counts as good: a sound scan moves edges by about as much.
+GOOD_LEVEL = 0.1
+
+# Small letters are most of any text. Accents and stops are here so that they do not pass for fragments.
+ALPHABET = (
+    string.ascii_lowercase * 3 + string.ascii_uppercase + string.digits + "áéíóúàèêäöüåøčřšžý" + ".,.,-:;'()"
+)
+_SHARES = {"good": 0.2, "broken": 0.2, "filled": 0.2, "worn": 0.4}
+_MARGIN = 8  # px: room for ink to spread
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """A cropped character at the standard size, whose `damage` is "broken" or "filled" however slight.
+
+    A `worn` one has blur, uneven ink and both kinds of damage; the others have one of the paper's two.
+    """
+
+    pixels: np.ndarray
+    damage: str
+    level: float
+    font: str
+    character: str
+    worn: bool
+
+
+def specimens(fonts: Sequence[Font], count: int, rng: np.random.Generator) -> Iterator[Specimen]:
+    """`count` characters, spread evenly over the fonts."""
+    for font, share in zip(fonts, np.array_split(np.arange(count), len(fonts)), strict=True):
+        drawn: dict[str, np.ndarray | None] = {}
+        families = rng.choice(list(_SHARES), len(share), p=list(_SHARES.values())).tolist()
+        while families:
+            character = ALPHABET[rng.integers(len(ALPHABET))]
+            if character not in drawn:
+                drawn[character] = font.draw(character, SET_X_HEIGHT)[0] if font.covers(character) else None
+            if (coverage := drawn[character]) is None:
+                continue
+            ink, damage, level = _damaged(_recut(coverage, rng), families[-1], rng)
+            if ink.any():
+                # A page's x-height is an estimate, and a page mixes sizes.
+                pixels = standardize(ink, SET_X_HEIGHT * np.exp(rng.normal(0, 0.05)))
+                yield Specimen(pixels, damage, level, font.name, character, families.pop() == "worn")
+
+
+def _recut(coverage: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The letter as another foundry might have cut it: a little wider, slanted, lighter or bolder."""
+    height, width = coverage.shape
+    stretch, slant, tilt = np.exp(rng.normal(0, 0.07)), rng.normal(0, 0.02), rng.normal(0, 0.015)
+    matrix = np.array([[stretch, slant, _MARGIN + rng.random()], [tilt, 1, _MARGIN + rng.random()]])
+    moved = cv2.warpAffine(coverage, matrix, (int(width * stretch) + 2 * _MARGIN, height + 2 * _MARGIN))
+    return np.clip((moved - rng.uniform(0.15, 0.55)) * 2 + 0.5, 0, 1) * (moved > 0)
+
+
+def _damaged(template: np.ndarray, family: str, rng: np.random.Generator) -> tuple[np.ndarray, str, float]:
+    clean = template > 0.5
+    if not clean.any():
+        return clean, "broken", 0.0
+    if family == "worn":
+        return _measured(_worn(template, rng), clean)
+    if family == "good":
+        scanner = Scanner(rng.uniform(0.2, 1.0), rng.uniform(0, 0.08), rng.uniform(0.4, 0.55))
+        return _measured(scanner.scan(template, rng), clean)
+    level = rng.uniform(0, TOP_LEVEL[family])
+    return (broken if family == "broken" else filled)(clean, level, SET_X_HEIGHT, rng), family, level
+
+
+def _worn(template: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Type struck unevenly through a ribbon, on paper with a grain, then scanned."""
+    shape = template.shape
+    if rng.random() < 0.15:
+        template = filled(template > 0.5, rng.uniform(0, 1), SET_X_HEIGHT, rng).astype(np.float32)
+    strike = np.exp(rng.uniform(0, 0.45) * smooth_noise(shape, rng.uniform(0.2, 1) * SET_X_HEIGHT, rng))
+    grey = Scanner(rng.uniform(0.02, 0.11) * SET_X_HEIGHT).optics(template * strike)
+    grey /= np.mean(grey[template > 0.5]) if template.max() > 0.5 else 1
+    grain = smooth_noise(shape, rng.uniform(0.04, 0.16) * SET_X_HEIGHT, rng)
+    # Ink lies unevenly on the fibres, so the grain shows more in the strokes than beside them.
+    grey += rng.uniform(0, 0.22) * grain * (0.25 + np.minimum(grey, 0.75))
+    return grey > rng.uniform(0.15, 1.15)
+
+
+def _measured(ink: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, str, float]:
+    """The dominant damage, and a level that counts both the ink lost and the holes filled."""
+    room = holes(clean, SET_X_HEIGHT)
+    lost = 1 - np.count_nonzero(ink & clean) / np.count_nonzero(clean)
+    gained = np.count_nonzero(ink & room) / np.count_nonzero(room)
+    return ink, "broken" if lost > gained else "filled", float(1 - (1 - lost) * (1 - gained))
