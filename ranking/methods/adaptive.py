@@ -12,18 +12,14 @@ from ranking.methods.answers import Answers, Pair, pair_count
 Summary = dict[str, Any]
 
 SUMMARY_VERSION = 1
-QUESTIONS_PER_IMAGE = 2.4  # gives a Kendall tau near 0.82 at any size
 EASY_EVERY = 8  # questions; a run of close calls tires people
 _EASY_CHANCE = 0.9  # a pair is easy if the better image is this likely to be named
 _JITTER = 0.02  # relative; pairs that are nearly as good take turns
 _SUMMARY_DECIMALS = 5
 _LEAST_CHANCE = 1e-9
-_CROWD_WEIGHT = 1.0
-
-
-def usual_budget(size: int) -> int:
-    """A number of questions that suits a set of this size: 48 for 20 images."""
-    return min(pair_count(size), round(QUESTIONS_PER_IMAGE * size))
+# The volunteer rescores their own order, so their own doubts come first. At a weight of 1 they would be
+# asked only about the crowd's close calls, and their order's tau would fall from 0.79 to 0.64.
+_CROWD_WEIGHT = 0.05
 
 
 def remaining(size: int, answers: Answers, budget: int) -> int:
@@ -55,53 +51,67 @@ def permute(crowd: Summary, images: Sequence[int]) -> Summary:
 
 
 def next_pair(
-    size: int, answers: Answers, rng: np.random.Generator, budget: int, crowd: Summary | None = None
+    size: int,
+    answers: Answers,
+    rng: np.random.Generator,
+    budget: int,
+    crowd: Summary | None = None,
+    shown: Sequence[Pair] | None = None,
 ) -> Pair | None:
-    """The pair to ask next, or None when the budget is spent or no pair is allowed."""
+    """The pair to ask next, or None when the budget is spent or no pair is allowed.
+
+    `shown` is every pair that the volunteer has seen, in order, if there were others than in `answers`.
+    """
     if not remaining(size, answers, budget):
         return None
-    first, second = _allowed(size, answers)
-    if not len(first):
+    pairs = _allowed(size, [answer[:2] for answer in answers] if shown is None else shown)
+    if not pairs.any():
         return None
     own = belief.fit(size, answers)
-    best = own
-    if crowd:
-        prior = 1 / np.array(crowd["variance"])
-        precision = np.linalg.inv(own.covariance)
-        covariance = np.linalg.inv(precision + np.diag(prior - 1))
-        mean = covariance @ (precision @ own.mean + prior * crowd["mean"])
-        best = belief.Belief(mean, covariance, own.noise, own.cuts)
-    gain, clear = _gain(best, best.covariance, first, second)
-    if crowd:
-        own_gain = _gain(best, own.covariance, first, second)[0]
-        gain = _CROWD_WEIGHT * gain / gain.max() + own_gain / own_gain.max()
-    gain = gain * (1 + _JITTER * rng.random(len(gain)))
+    gain, clear = _prospects(own, pairs)
+    if crowd and crowd.get("version") == SUMMARY_VERSION:
+        crowd_gain, clear = _prospects(_with_crowd(own, crowd), pairs)
+        gain += _CROWD_WEIGHT * crowd_gain
+    gain *= 1 + _JITTER * rng.random(len(gain))
     if (len(answers) + 1) % EASY_EVERY == 0:
         gain[clear < min(_EASY_CHANCE, clear.max())] = -1
-    chosen = gain.argmax()
-    return int(first[chosen]), int(second[chosen])
+    first, second = np.argwhere(pairs)[gain.argmax()]
+    return int(first), int(second)
 
 
-def _allowed(size: int, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs not asked yet, less those of an image that was in both of the last two."""
+def _allowed(size: int, shown: Sequence[Pair]) -> np.ndarray:
+    """A mask of the pairs not shown yet, less those of an image that was in both of the last two."""
     allowed = ~np.tri(size, dtype=bool)
-    for left, right, _ in answers:
+    for left, right in shown:
         allowed[left, right] = allowed[right, left] = False
-    if len(answers) >= 2:
-        for image in set(answers[-1][:2]) & set(answers[-2][:2]):
+    if len(shown) >= 2:
+        for image in set(shown[-1]) & set(shown[-2]):
             allowed[image] = allowed[:, image] = False
-    first, second = allowed.nonzero()
-    return first, second
+    return allowed
 
 
-def _gain(now, covariance, first, second):
-    gaps = now.mean[:, None] - now.mean
-    variances = belief.pair_spread(covariance) + np.eye(len(gaps))
-    doubt = belief.density(gaps / np.sqrt(variances)) / np.sqrt(variances)
-    reach = belief.pair_spread(covariance @ belief.laplacian(doubt) @ covariance)[first, second]
-    total = variances[first, second] + now.noise**2
-    z = (now.cuts[:, None] - gaps[first, second]) / np.sqrt(total)
+def _with_crowd(own: belief.Belief, crowd: Summary) -> belief.Belief:
+    """The volunteer's belief with the crowd's in place of its prior, whose precision is 1."""
+    prior, precision = 1 / np.array(crowd["variance"]), np.linalg.inv(own.covariance)
+    covariance = np.linalg.inv(precision + np.diag(prior - 1))
+    mean = covariance @ (precision @ own.mean + prior * crowd["mean"])
+    return belief.Belief(mean, covariance, own.noise, own.cuts)
+
+
+def _prospects(now: belief.Belief, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair: what its answer is worth (at most 1), and the chance that its better image is named.
+
+    An answer narrows the difference of every pair that is correlated with it. Its worth is the fall that
+    this brings in the expected number of pairs in the wrong order.
+    """
+    gap, variance = now.differences()
+    deviation = np.sqrt(variance + np.eye(len(gap)))
+    # How fast each pair's chance of being in the wrong order falls with its variance.
+    doubt = belief.density(gap / deviation) / deviation
+    reach = belief.pair_spread(now.covariance @ belief.laplacian(doubt) @ now.covariance)[pairs]
+    total = variance[pairs] + now.noise**2
+    z = (now.cuts[:, None] - gap[pairs]) / np.sqrt(total)
     chances = np.diff(ndtr(z), axis=0, prepend=0, append=1)
     shifts = np.diff(belief.density(z), axis=0, prepend=0, append=0)
-    learned = (shifts**2 / (chances + _LEAST_CHANCE)).sum(axis=0) / total
-    return reach * learned, np.maximum(chances[:2].sum(axis=0), chances[3:].sum(axis=0))
+    worth = reach * (shifts**2 / (chances + _LEAST_CHANCE)).sum(axis=0) / total
+    return worth / (worth.max() or 1), np.maximum(chances[:2].sum(axis=0), chances[3:].sum(axis=0))

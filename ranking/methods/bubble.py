@@ -4,6 +4,7 @@ The sort starts from 0..size-1, so the caller shuffles the images. A pair that m
 again: reusing the earlier answer would lock its mistake in.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +49,7 @@ def next_pair(
     rng: np.random.Generator | None = None,
     budget: int | None = None,
     crowd: dict[str, Any] | None = None,
+    shown: Sequence[Pair] | None = None,
 ) -> Pair | None:
     """The pair to ask next, or None after a pass with no swap. Only `size` and `answers` matter."""
     return _replay(size, answers).pair()
