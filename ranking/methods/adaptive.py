@@ -12,8 +12,8 @@ from ranking.methods.answers import Answers, Pair, pair_count
 Summary = dict[str, Any]
 
 SUMMARY_VERSION = 1
-EASY_EVERY = 8  # questions; a run of close calls tires people
-_EASY_CHANCE = 0.9  # a pair is easy if the better image is this likely to be named
+EASY_EVERY = 10  # questions; a run of close calls tires people
+_EASY_CHANCE = 0.85  # a pair is easy if the better image is this likely to be named
 _JITTER = 0.02  # relative; pairs that are nearly as good take turns
 _SUMMARY_DECIMALS = 5
 _LEAST_CHANCE = 1e-9

@@ -1,0 +1,143 @@
+"""Finding the header in a file and taking the wanted columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from imaging.errors import InputError
+from ranking.tables import text, workbook
+from ranking.tables.table import Table
+
+MOST_BYTES = 512 << 20  # about three million exported answers
+HEADER_LINES = 100  # how far down a title and notes may push the header
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+Needed = Sequence[str | tuple[str, ...]]  # a tuple: any one of these columns will do
+
+
+def _key(heading: str) -> str:
+    return re.sub(r"[\s_\-\ufeff\u200b]", "", unicodedata.normalize("NFKC", heading)).casefold()
+
+
+class _Search:
+    """Looks for the header, and remembers the nearest miss for the message."""
+
+    def __init__(self, needed: Needed, optional: Sequence[str]) -> None:
+        self.needed = [(names,) if isinstance(names, str) else names for names in needed]
+        self.names = {_key(name): name for names in (*self.needed, optional) for name in names}
+        self.missing, self.line = self.needed, 0
+
+    def is_header(self, line: int, cells: list[str]) -> bool:
+        keys = set(map(_key, cells))
+        missing = [names for names in self.needed if keys.isdisjoint(map(_key, names))]
+        if missing and len(missing) < len(self.missing):
+            self.missing, self.line = missing, line
+        return not missing
+
+    def failure(self) -> InputError:
+        wanted = ", ".join(" or ".join(names) for names in self.missing)
+        if self.line:
+            return InputError(f"line {self.line}: the header has no column {wanted}.")
+        return InputError(f"no header among the first {HEADER_LINES} lines. The columns are {wanted}.")
+
+
+def read_table(
+    source: str | Path | IO[bytes],
+    needed: Needed,
+    optional: Sequence[str] = (),
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Read the named columns of a CSV or xlsx file. Other columns are passed over."""
+    is_path = isinstance(source, str | Path)
+    name = str(source if is_path else getattr(source, "name", "the file"))
+    try:
+        data = _load(source)
+        search = _Search(needed, optional)
+        if data.startswith(_ZIP):
+            return _collect(name, search, *_in_workbook(data, search, sheet), separator="")
+        lines = text.lines(text.decode(data, encoding))
+        del data
+        for number, line in enumerate(islice(lines, HEADER_LINES), 1):
+            for separator in text.SEPARATORS:
+                if search.is_header(number, header := text.split(line, separator)):
+                    return _collect(
+                        name, search, number, header, text.rows(lines, separator, number), separator
+                    )
+        raise search.failure()
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _load(source: str | Path | IO[bytes]) -> bytes:
+    too_large = InputError(f"a table may have at most {MOST_BYTES >> 20} MiB.")
+    if isinstance(source, str | Path):
+        if Path(source).stat().st_size > MOST_BYTES:
+            raise too_large
+        with Path(source).open("rb") as file:
+            return _load(file)
+    data = source.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise too_large
+    if not data.strip():
+        raise InputError("the file is empty.")
+    if data.startswith(_OLD_EXCEL):
+        raise InputError("this is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+    return data
+
+
+def _in_workbook(data: bytes, search: _Search, sheet: str | None) -> tuple[int, list[str], text.Rows]:
+    sheets = workbook.sheets(data, MOST_BYTES)
+    if sheet is not None and sheet not in sheets:
+        raise InputError(f"there is no sheet {sheet!r}. The sheets are {', '.join(sheets)}.")
+    found = {}
+    for title in sheets if sheet is None else [sheet]:
+        for number, cells in islice(sheets[title], HEADER_LINES):
+            if search.is_header(number, cells):
+                found[title] = number, cells, sheets[title]
+                break
+    if not found:
+        raise search.failure()
+    if len(found) > 1:
+        raise InputError(f"the sheets {', '.join(found)} all have these columns. Choose one with --sheet.")
+    return found.popitem()[1]
+
+
+def _collect(
+    name: str, search: _Search, line: int, header: list[str], rows: text.Rows, separator: str
+) -> Table:
+    keys = list(map(_key, header))
+    while not keys[-1]:
+        keys.pop()
+    places: dict[str, int] = {}
+    for place, key in enumerate(keys):
+        if (column := search.names.get(key)) and places.setdefault(column, place) != place:
+            raise InputError(f"line {line}, column {place + 1}: there are two columns named {column}.")
+    columns: dict[str, list[str]] = {column: [] for column in places}
+    takers = [(place, columns[column].append) for column, place in places.items()]
+    seen: dict[str, str] = {}  # equal cells share one string, which keeps a large file small
+    headings, lines, width = [cell.strip() for cell in header[: len(keys)]], [], len(keys)
+    for number, cells in rows:
+        filled = [cell for cell in map(str.strip, cells) if cell]
+        if not filled or (len(filled) == 1 and filled[0].startswith("#")):
+            continue
+        if filled[-1] == headings[-1] and [_key(cell) for cell in cells[:width]] == keys:
+            continue  # files joined end to end repeat the header
+        if len(cells) > width and "".join(cells[width:]).strip():
+            raise InputError(
+                f"line {number}, column {width + 1}: the row has more cells than the header. "
+                "Give the column a name, or put quotes around a value that contains the separator."
+            )
+        cells += [""] * (width - len(cells))
+        lines.append(number)
+        for place, take in takers:
+            take(seen.setdefault(cells[place], cells[place]))
+    if not lines:
+        raise InputError(f"there are no rows under the header on line {line}.")
+    return Table(name, columns, places, lines, separator)

@@ -1,0 +1,53 @@
+"""The rows of an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from imaging.errors import InputError
+from ranking.tables.text import Rows
+
+_MOST_ROWS = 1_048_576  # Excel's own limit
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever the ZIP and XML readers raise
+        raise InputError("this is not an xlsx workbook, or it is damaged. Save it as xlsx or CSV.") from error
+
+
+def sheets(data: bytes, most_bytes: int) -> dict[str, Rows]:
+    """The rows of each visible sheet, by its name. A formula gives its saved value."""
+    import openpyxl
+
+    with _reading():
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > most_bytes:
+            raise InputError(f"the workbook unpacks to more than {most_bytes >> 20} MiB.")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+
+
+def _rows(sheet: Any) -> Rows:
+    sheet.reset_dimensions()  # some programs state too small a range
+    source = sheet.iter_rows(values_only=True)
+    for number in range(1, _MOST_ROWS + 1):
+        with _reading():
+            values = next(source, None)
+        if values is None:
+            return
+        yield number, [_text(value) for value in values]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else str(value)
