@@ -1,0 +1,39 @@
+"""Telling the workers that there may be work. A lost ring costs time only: the scheduler rings again."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from celery import current_app
+
+logger = logging.getLogger(__name__)
+
+TASK = "jobs.work"
+# A request that rings must not hang on a broker that is down.
+TIMEOUT_SECONDS = 1
+# Rings pile up while the workers are busy or gone; old ones say nothing new.
+EXPIRES_SECONDS = 60
+
+
+@contextmanager
+def _connection() -> Iterator[Any]:
+    on_redis = current_app.conf.broker_url.startswith("redis")
+    options = {"socket_connect_timeout": TIMEOUT_SECONDS, "socket_timeout": TIMEOUT_SECONDS}
+    with current_app.connection_for_write(transport_options=options if on_redis else {}) as connection:
+        connection.ensure_connection(max_retries=0)
+        yield connection
+
+
+def ring(times: int = 1) -> bool:
+    """Return whether the broker took the rings. With none, this only tries the connection."""
+    try:
+        with _connection() as connection:
+            for _ in range(times):
+                current_app.send_task(
+                    TASK, connection=connection, retry=False, ignore_result=True, expires=EXPIRES_SECONDS
+                )
+    except Exception as error:  # each transport has errors of its own
+        logger.warning("The broker cannot be reached (%s). Jobs wait until it is back.", type(error).__name__)
+        return False
+    return True
