@@ -1,0 +1,98 @@
+"""From a set's ratings to its labels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from django.db.models import QuerySet
+
+from jobs import queue
+from ranking.models import ImageSet, Label, Origin, Rating, Session
+from ranking.signals import labels_changed
+from ranking.statistics import reliability
+from ranking.statistics.ratings import aggregate
+
+LABEL_FIELDS = ("score", "low", "high", "raters", "removed")
+# Two or three raters can agree by luck, so precision closes no set with fewer than this.
+LEAST_RATERS_FOR_PRECISION = 5
+# Below SQLite's limit on the parameters of a query.
+BATCH = 500
+
+
+class Ratings(NamedTuple):
+    pks: np.ndarray
+    sessions: np.ndarray
+    positions: np.ndarray
+    scores: np.ndarray
+    dropped: np.ndarray
+
+
+def ratings_of(sessions: QuerySet[Session]) -> Ratings:
+    rows = Rating.objects.filter(session__in=sessions).order_by("session", "image")
+    table = np.array(rows.values_list("pk", "session", "image__position", "score", "dropped"), float)
+    pks, raters, positions, scores, dropped = table.reshape(-1, 5).T
+    return Ratings(pks.astype(int), raters.astype(int), positions.astype(int), scores, dropped.astype(bool))
+
+
+def known(value: float | None) -> float | None:
+    """A number for the database or JSON, with None for NaN."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def lock(set_id: int) -> ImageSet:
+    """Inside a transaction: make all who change this set's labels take turns."""
+    sets = ImageSet.objects.select_for_update(no_key=True, of=["self"]).select_related("study")
+    return sets.get(pk=set_id)
+
+
+def update(image_set: ImageSet, origin: str) -> None:
+    """Under `lock`: rebuild the labels now, and queue the slower summary."""
+    relabel(image_set, origin)
+    queue.enqueue("ranking.summarise", {"set_id": image_set.pk}, key=f"summary {image_set.pk}")
+
+
+def relabel(image_set: ImageSet, origin: str) -> None:
+    """Under `lock`: make the labels, the marks on dropped scores and the set's counts fit the ratings."""
+    images = list(image_set.images.values_list("pk", flat=True))
+    ratings = ratings_of(image_set.sessions.filter(Session.counting(origin)))
+    labels = []
+    if len(ratings.pks):
+        fit = aggregate(*ratings[1:4], image_set.study.label_rule, size=len(images))
+        for mark in (True, False):
+            changed = ratings.pks[(fit.dropped == mark) & (ratings.dropped != mark)].tolist()
+            for start in range(0, len(changed), BATCH):
+                Rating.objects.filter(pk__in=changed[start : start + BATCH]).update(dropped=mark)
+        labels = [
+            (pk, float(fit.score[n]), known(fit.low[n]), known(fit.high[n]), fit.raters[n], fit.removed[n])
+            for n, pk in enumerate(images)
+            if known(fit.score[n]) is not None
+        ]
+    excluded = image_set.sessions.filter(origin=origin, excluded=True)
+    Rating.objects.filter(session__in=excluded, dropped=True).update(dropped=False)
+
+    if origin == Origin.HUMAN:
+        image_set.raters = len(np.unique(ratings.sessions))
+        image_set.raters_needed = _raters_needed(image_set, ratings)
+        image_set.save(update_fields=["raters", "raters_needed"])
+
+    stored = Label.objects.filter(image__in=images, origin=origin)
+    if set(stored.values_list("image", *LABEL_FIELDS)) != set(labels):
+        stored.delete()
+        Label.objects.bulk_create(
+            Label(image_id=pk, origin=origin, **dict(zip(LABEL_FIELDS, values, strict=True)))
+            for pk, *values in labels
+        )
+        labels_changed.send(Label, image_set=image_set, origin=origin)
+
+
+def _raters_needed(image_set: ImageSet, ratings: Ratings) -> int | None:
+    """To reach the nearer of the study's targets; None without a target."""
+    study, needs = image_set.study, []
+    if study.target_raters:
+        needs.append(study.target_raters - image_set.raters)
+    if study.target_precision:
+        more = None
+        if image_set.raters > 1:
+            more = reliability.raters_needed(ratings.positions, ratings.scores, study.target_precision)
+        needs.append(max(1 if more is None else more, LEAST_RATERS_FOR_PRECISION - image_set.raters))
+    return max(0, min(needs)) if needs else None

@@ -1,0 +1,161 @@
+"""A session's moves: answer, undo, rescore, withdraw. Each is stored before it returns.
+
+A move is a conditional UPDATE on the step that it saw, so of two that race, one is stored. The step
+rises on an undo too: a step then names one question for good, and a late copy of an answer can never
+land on another pair.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.utils import timezone
+
+from imaging.errors import InputError
+from ranking import labels, presentation, quality, questions
+from ranking.errors import Conflict
+from ranking.methods import rescoring
+from ranking.methods.answers import GRADES
+from ranking.models import Comparison, Origin, Rating, Session
+from ranking.signals import withdrawn
+
+State = Session.State
+
+
+def _stale(session: Session, what: str) -> Conflict:
+    message = f"{what} does not fit: the session is {session.state}, at step {session.step}."
+    return Conflict(message, "stale_step", presentation.describe(session))
+
+
+def _after(session: Session, trail: list[Any]) -> dict[str, Any]:
+    """The fields of the session once these are its answers."""
+    question = questions.next_question(session.plan, trail)
+    return {
+        "step": session.step + 1,
+        "trail": trail,
+        "answered": len(trail),
+        "state": State.COMPARING if question else State.RESCORING,
+        "question": question or {"order": questions.order(session.plan, trail)},
+        "active_at": timezone.now(),
+    }
+
+
+def _move(session: Session, fields: dict[str, Any]) -> bool:
+    """Store the fields, unless the session has moved on; it is then read anew."""
+    if not Session.objects.filter(pk=session.pk, step=session.step).update(**fields):
+        session.refresh_from_db()
+        return False
+    for name, value in fields.items():
+        setattr(session, name, value)
+    return True
+
+
+def answer(
+    session: Session,
+    step: int,
+    choice: str,
+    response_ms: int | None = None,
+    display: dict[str, Any] | None = None,
+) -> None:
+    if choice not in GRADES:
+        raise InputError(f"“{choice}” is not a choice. The choices are {', '.join(GRADES)}.")
+    if session.state == State.COMPARING and step == session.step:
+        question: Any = session.question
+        left, right, purpose, expected = (question[k] for k in ("left", "right", "purpose", "expected"))
+        fields = _after(session, [*session.trail, [left, right, GRADES[choice], purpose]])
+        if display:
+            fields["display"] = display
+        with transaction.atomic():
+            if _move(session, fields):
+                Comparison(
+                    session_id=session.pk,
+                    step=step,
+                    left_id=session.plan["images"][left],
+                    right_id=session.plan["images"][right],
+                    choice=choice,
+                    purpose=purpose,
+                    passed=None if expected is None else bool(np.sign(GRADES[choice]) == expected),
+                    response_ms=response_ms,
+                ).save(force_insert=True)
+                return
+    if not (0 < step < session.step and session.comparisons.filter(step=step, choice=choice, undone=False)):
+        raise _stale(session, f"An answer for step {step}")
+
+
+def undo(session: Session, step: int) -> None:
+    """Mark the last answer as undone and ask its question again."""
+    if step == session.step and session.state != State.DONE:
+        if not session.trail:
+            raise Conflict("There is no answer to undo.", "nothing_to_undo", presentation.describe(session))
+        fields = _after(session, session.trail[:-1])
+        with transaction.atomic():
+            if _move(session, fields):
+                last = session.comparisons.filter(undone=False).latest("step")
+                last.undone = True
+                last.save(update_fields=["undone"])
+                return
+    raise _stale(session, f"An undo at step {step}")
+
+
+def _ratings(session: Session, scores: Mapping[str, int]) -> list[Rating]:
+    order = presentation.order_of(session)
+    proposed = rescoring.propose(order)
+    ids = {presentation.image_id(session, index): index for index in proposed}
+    for image, score in scores.items():
+        if image not in ids:
+            raise InputError(f"“{image}” is not one of the images under review.")
+        if score not in range(rescoring.WORST_SCORE, rescoring.BEST_SCORE + 1):
+            raise InputError(f"A score is a whole number from 1 to 10, not {score}.")
+    given = proposed | {ids[image]: score for image, score in scores.items()}
+
+    def source(index: int) -> str:
+        if index not in given:
+            return Rating.Source.INTERPOLATED
+        return Rating.Source.CONFIRMED if given[index] == proposed[index] else Rating.Source.EDITED
+
+    return [
+        Rating(session=session, image_id=session.plan["images"][index], score=score, source=source(index))
+        for index, score in rescoring.interpolate(order, given).items()
+    ]
+
+
+def rescore(session: Session, scores: Mapping[str, int], step: int | None = None) -> None:
+    """Finish the session. An image that `scores` leaves out keeps its proposed score."""
+    if session.state == State.COMPARING or (session.state != State.DONE and step not in (None, session.step)):
+        raise _stale(session, "A list of scores")
+    ratings = _ratings(session, scores)
+    now = timezone.now()
+    fields = {"state": State.DONE, "step": session.step + 1, "active_at": now, "finished_at": now}
+    with transaction.atomic():
+        if session.state == State.RESCORING and _finish(session, fields, ratings):
+            return
+    if set(session.ratings.values_list("image", "score")) != {(r.image_id, r.score) for r in ratings}:
+        raise _stale(session, "Another list of scores")
+
+
+def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> bool:
+    image_set = labels.lock(session.image_set_id)
+    if not _move(session, fields):
+        return False
+    Rating.objects.bulk_create(ratings)
+    quality.assess(session, image_set.study)
+    if session.origin != Origin.PREVIEW:
+        labels.update(image_set, session.origin)
+    return True
+
+
+@transaction.atomic
+def withdraw(session: Session) -> None:
+    """Delete all that this volunteer gave to the study, and rebuild the labels without it."""
+    study = session.image_set.study
+    theirs = Session.objects.filter(image_set__study=study, rater=session.rater, origin=session.origin)
+    # Participants who shared a browser withdraw each for themselves.
+    theirs = theirs.filter(participant_id=session.participant_id)
+    sets = [labels.lock(pk) for pk in sorted(set(theirs.values_list("image_set", flat=True)))]
+    list(theirs.select_for_update(of=["self"]).values("pk"))  # an answer on its way lands first or not at all
+    theirs.delete()
+    if session.origin != Origin.PREVIEW:
+        for image_set in sets:
+            labels.update(image_set, session.origin)
+        withdrawn.send(Session, study=study)

@@ -1,0 +1,94 @@
+"""Storing sets of images."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import PIL.Image
+from django.db import transaction
+
+from imaging.errors import InputError
+from ranking.errors import Conflict
+from ranking.models import Image, ImageSet, Origin, Study
+
+LEAST_IMAGES = 2
+MOST_IMAGES = 100
+# Room for a counter, within the 200 characters of the column.
+MOST_NAME = 190
+
+
+@dataclass
+class NewImage:
+    pixels: np.ndarray  # boolean with ink true, or 8-bit grey or colour
+    name: str = ""
+    kind: str = ""
+    level: float | None = None
+    estimate: float | None = None
+    x_height: float | None = None
+
+
+def to_png(pixels: np.ndarray) -> bytes:
+    file = io.BytesIO()
+    PIL.Image.fromarray(~pixels if pixels.dtype == bool else pixels).save(file, "PNG")
+    return file.getvalue()
+
+
+def ink_of(png: bytes | memoryview) -> np.ndarray:
+    """A stored character as a boolean array, ink true."""
+    return np.asarray(PIL.Image.open(io.BytesIO(png)).convert("L")) < 128
+
+
+def _free_name(name: str, taken: set[str]) -> str:
+    stem = name = "".join(c if c.isprintable() else "_" for c in name)[:MOST_NAME]
+    count = 1
+    while name in taken:
+        count += 1
+        name = f"{stem} ({count})"
+    taken.add(name)
+    return name
+
+
+@transaction.atomic
+def add_set(study: Study, name: str, source: str, images: Sequence[NewImage], **fields: Any) -> ImageSet:
+    """Add a set to the study. A name that is taken gets a counter."""
+    if not LEAST_IMAGES <= len(images) <= MOST_IMAGES:
+        raise InputError(f"A set has {LEAST_IMAGES} to {MOST_IMAGES} images, but “{name}” has {len(images)}.")
+    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    name = _free_name(name, set(study.sets.values_list("name", flat=True)))
+    image_set = study.sets.create(name=name, source=source, raters_needed=study.target_raters, **fields)
+    names: set[str] = set()
+    Image.objects.bulk_create(
+        Image(
+            image_set=image_set,
+            position=position,
+            name=_free_name(image.name or f"image-{position + 1:02}", names),
+            png=to_png(image.pixels),
+            width=image.pixels.shape[1],
+            height=image.pixels.shape[0],
+            kind=image.kind,
+            level=image.level,
+            estimate=image.estimate,
+            x_height=image.x_height,
+        )
+        for position, image in enumerate(images)
+    )
+    return image_set
+
+
+@transaction.atomic
+def remove_set(image_set: ImageSet) -> None:
+    """Only a set that no person has begun can go."""
+    ImageSet.objects.select_for_update().get(pk=image_set.pk)
+    if image_set.sessions.filter(origin=Origin.HUMAN).exists():
+        raise Conflict(f"Volunteers have worked on “{image_set.name}”, so it cannot be removed.", "locked")
+    image_set.sessions.all().delete()
+    image_set.delete()
+
+
+def damage_of(image: Image) -> float | None:
+    """From 0 for clean to 1 for ruined, as far as it is known without asking people."""
+    if image.level is not None:
+        return image.level
+    return None if image.estimate is None else (10 - image.estimate) / 9

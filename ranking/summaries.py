@@ -1,0 +1,71 @@
+"""The slower things derived from a set's sessions: agreement, the pairwise scale and reliability."""
+
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from ranking import labels, quality
+from ranking.labels import known
+from ranking.methods import adaptive
+from ranking.methods.answers import GRADES
+from ranking.models import Comparison, ImageSet, Origin, Session, Study
+from ranking.statistics import reliability
+from ranking.statistics.scale import fit_scale
+
+ORIGINS = (Origin.HUMAN, Origin.SIMULATED)
+# With fewer raters there is no majority to disagree with.
+LEAST_RATERS_FOR_AGREEMENT = 4
+
+
+def rebuild(image_set: ImageSet) -> None:
+    """Derive everything about a set anew from its sessions and its study's rules."""
+    crowd, summary = {}, {}
+    for origin in ORIGINS:
+        _judge_all(image_set, origin)
+        if image_set.sessions.filter(Session.counting(origin)).exists():
+            crowd[origin], summary[origin] = _summarise(image_set, origin)
+    ImageSet.objects.filter(pk=image_set.pk).update(crowd=crowd, summary=summary)
+
+
+def _judge_all(image_set: ImageSet, origin: str) -> None:
+    # Excluded sessions take part here; otherwise each exclusion could cause the next.
+    finished = image_set.sessions.filter(origin=origin, state=Session.State.DONE)
+    ratings = labels.ratings_of(finished)
+    enough = len(np.unique(ratings.sessions)) >= LEAST_RATERS_FOR_AGREEMENT
+    agreement = reliability.agreement(*ratings[1:4]) if enough else {}
+    with transaction.atomic():
+        locked = labels.lock(image_set.pk)
+        changed = []
+        for session in finished.defer("plan", "trail", "question"):
+            before, value = session.agreement, known(agreement.get(session.pk))
+            session.agreement = None if value is None else round(value, 2)
+            if quality.judge(session, locked.study) or session.agreement != before:
+                changed.append(session)
+        Session.objects.bulk_update(changed, ["agreement", *quality.VERDICT], batch_size=100)
+        labels.relabel(locked, origin)
+
+
+def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    sessions = image_set.sessions.filter(Session.counting(origin))
+    position = dict(image_set.images.values_list("pk", "position"))
+    rows = Comparison.objects.filter(session__in=sessions, purpose=Comparison.Purpose.RANKING, undone=False)
+    answers = [
+        (session, position[left], position[right], GRADES[choice])
+        for session, left, right, choice in rows.values_list("session", "left", "right", "choice")
+    ]
+    ratings = labels.ratings_of(sessions)
+    summary: dict[str, Any] = {
+        "raters": len(np.unique(ratings.sessions)),
+        "answers": len(answers),
+        "split_half": known(reliability.split_half(*ratings[1:4])),
+        "alpha": known(reliability.krippendorff_alpha(ratings.positions, ratings.scores)),
+        "margin": known(reliability.margin(ratings.positions, ratings.scores)),
+    }
+    if answers:
+        observers, left, right, grades = np.array(answers).T
+        robust = image_set.study.label_rule == Study.Rule.ROBUST
+        scale = fit_scale(observers, left, right, grades, size=len(position), robust=robust)
+        columns = zip(scale.score, scale.low, scale.high, strict=True)
+        summary |= {"scale": [list(map(known, row)) for row in columns], "parts": int(scale.parts)}
+    return adaptive.summarise(len(position), [answer[1:] for answer in answers]), summary

@@ -1,0 +1,90 @@
+"""The volunteer's pages. Opening one stores nothing."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Count, Max
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from ranking import presentation, questions
+from ranking.api import find_session
+from ranking.models import Image, Origin, Study
+from ranking.sets import damage_of
+
+# A guess on the slow side, until there are sessions to measure.
+SECONDS_A_QUESTION = 2.5
+RESCORING_SECONDS = 45
+EXAMPLES = 7
+
+
+@dataclass
+class Offer:
+    study: Study
+    questions: int
+    minutes: int
+
+
+def offer(study: Study) -> Offer:
+    size = study.sets.annotate(size=Count("images")).aggregate(most=Max("size"))["most"] or 2
+    budget = questions.budget_for(study.questions, size)
+    most = questions.METHODS[study.method].remaining(size, [], budget) + study.practice_pairs + study.checks
+    return Offer(study, most, max(1, round((most * SECONDS_A_QUESTION + RESCORING_SECONDS) / 60)))
+
+
+def data_url(png: bytes | memoryview) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def _examples(study: Study) -> list[str]:
+    """A few images from clean to ruined, where that order is known."""
+    images = Image.objects.filter(image_set=study.sets.exclude(source="upload").first())
+    ranked = sorted((i for i in images if damage_of(i) is not None), key=lambda i: damage_of(i) or 0)
+    places = sorted(
+        {round(n * (len(ranked) - 1) / (EXAMPLES - 1)) for n in range(EXAMPLES)} if ranked else ()
+    )
+    return [data_url(ranked[place].png) for place in places]
+
+
+def _welcome(request: HttpRequest, studies: list[Study], template: str, **context: Any) -> HttpResponse:
+    offers = [offer(study) for study in studies]
+    if offers:
+        context |= {"offer": offers[0], "others": offers[1:], "examples": _examples(studies[0])}
+    return render(request, template, context)
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    # By method, the adaptive studies come first: they ask the least of a volunteer.
+    studies = Study.objects.filter(listed=True, state=Study.State.OPEN).order_by("method", "id")
+    return _welcome(request, list(studies[:10]), "ranking/home.html")
+
+
+@require_safe
+def welcome(request: HttpRequest, slug: str) -> HttpResponse:
+    study = get_object_or_404(Study, slug=slug)
+    preview = "preview" in request.GET and Study.visible_to(request.user).filter(pk=study.pk).exists()
+    if study.state == Study.State.DRAFT and not preview:
+        raise Http404
+    return _welcome(request, [study], "ranking/welcome.html", preview=preview)
+
+
+@require_safe
+@never_cache
+def session(request: HttpRequest, id: UUID) -> HttpResponse:
+    found = find_session(id)
+    shown = (presentation.image(found, index)["url"] for index in range(found.plan["size"]))
+    context = {
+        "session": found,
+        "study": found.image_set.study,
+        "preview": found.origin == Origin.PREVIEW,
+        "images": {
+            "urls": sorted(shown),
+            **found.image_set.images.aggregate(width=Max("width"), height=Max("height")),
+        },
+    }
+    return render(request, "ranking/session.html", context)
