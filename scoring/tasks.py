@@ -1,0 +1,17 @@
+from typing import Any
+
+from jobs.registry import job
+from jobs.running import Run
+from scoring import training
+from scoring.models import ModelVersion
+
+
+@job(training.JOB)
+def train(run: Run, trigger: str, **options: Any) -> dict[str, Any]:
+    made = ModelVersion.objects.filter(job_number=run.job.pk, created_at__gte=run.job.created_at)
+    version = made.first()
+    if version is None:
+        if trigger == ModelVersion.Trigger.AUTOMATIC and (reason := training.reason_to_wait()):
+            return {"version": None, "verdict": reason}
+        version = training.train(trigger, progress=run.progress, run=run, **options)
+    return {"version": version.number, "verdict": version.verdict}
