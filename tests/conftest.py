@@ -1,7 +1,11 @@
 import pytest
 from hypothesis import settings
 
-from tests.parts import SHARED
+from tests.parts import SHARED, need_program
+from tests.site import Site
+
+# Long, as a limit only keeps a broken run from hanging.
+WAIT_MS = 180_000
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -13,3 +17,77 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the real data is not at ../shared/data")
     return SHARED
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A new installation, served with its worker."""
+    with Site(tmp_path / "site") as running:
+        yield running
+
+
+@pytest.fixture
+def browser():
+    """Real Chromium. Playwright runs an event loop, so tests that use it keep off Django's ORM."""
+    from playwright.sync_api import expect, sync_playwright
+
+    program = need_program("chromium", "chromium-browser", "google-chrome", package="chromium")
+    expect.set_options(timeout=WAIT_MS)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A desktop tab. An error in a script, or anything that the security policy blocks, fails the test."""
+    tab = browser.new_page(viewport={"width": 1280, "height": 800})
+    tab.set_default_timeout(WAIT_MS)
+    errors = []
+    tab.on("pageerror", errors.append)
+    tab.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+    yield tab
+    assert errors == []
+
+
+@pytest.fixture
+def run_jobs(db):
+    """Call it to run every queued job in this process, delayed ones included. A failed job fails the test."""
+    from django.utils import timezone
+
+    from jobs import running
+    from jobs.models import Job
+
+    def run(may_fail=False):
+        while Job.objects.filter(state="queued").update(run_after=timezone.now()):
+            assert running.run_next("test")
+        assert may_fail or not list(Job.objects.filter(state="failed").values_list("kind", "message"))
+
+    return run
+
+
+@pytest.fixture
+def starter_version(db):
+    from scoring import versions
+
+    versions.register_starter()
+    return versions.active()
+
+
+@pytest.fixture
+def client_of(db, django_user_model):
+    """Call it with a name to get an API client, signed in as that user. "admin" is an admin."""
+    from rest_framework.test import APIClient
+
+    def sign_in(name):
+        admin = name == "admin"
+        client = APIClient()
+        client.default_format = "json"
+        client.user, _ = django_user_model.objects.get_or_create(
+            username=name, is_staff=admin, is_superuser=admin
+        )
+        client.force_login(client.user)
+        return client
+
+    return sign_in

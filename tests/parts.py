@@ -26,7 +26,8 @@ def need_program(*names, package, path=None):
 
 def environment(**extra):
     """The environment of a child process that runs this checkout."""
-    return {**os.environ, "PYTHONPATH": str(ROOT), **extra}
+    inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
+    return {**inherited, "PYTHONPATH": str(ROOT), **extra}
 
 
 def glyphrank(*args, env=None, timeout=600, **options):

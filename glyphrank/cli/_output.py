@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -24,6 +24,19 @@ format_option = click.option(
 def say(message: str) -> None:
     """Print a message for the person, apart from the results."""
     click.echo("\n".join(map(printable, message.split("\n"))), err=True)
+
+
+def stages() -> Callable[[float, str], None]:
+    """A progress callback that says each stage once."""
+    last = None
+
+    def report(share: float, stage: str) -> None:
+        nonlocal last
+        if stage != last:
+            say(f"{share:4.0%}  {stage}")
+        last = stage
+
+    return report
 
 
 def printable(text: str) -> str:

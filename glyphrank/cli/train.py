@@ -1,0 +1,80 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from glyphrank.cli._data import data_option
+from glyphrank.cli._output import format_option, print_rows, say, stages
+from imaging.errors import InputError
+
+FIELDS = ["version", "name", "active", "calibrated", "human_labels", "simulated_labels"]
+FIELDS += ["rae_human", "rae_cross_validation", "rae_unseen_font"]
+
+
+def _row(version: Any) -> dict[str, Any]:
+    counts, errors = version.card["counts"], version.card["errors"]
+    values = [version.number, version.name, version.active, version.calibrated]
+    values += [counts["human"], counts["simulated"], (errors["human"] or {}).get("rae")]
+    values += [errors[test]["ensemble_rae"] for test in ("cross_validation", "unseen_font")]
+    return dict(zip(FIELDS, values, strict=True))
+
+
+def _train(include_simulated: bool, seed: int) -> Any:
+    from scoring import training
+
+    version = training.train(
+        training.Trigger.MANUAL, include_simulated=include_simulated, seed=seed, progress=stages()
+    )
+    say("\n".join([*version.card["notes"], f"{version.name} is stored. {version.verdict}"]))
+    return version
+
+
+@click.command()
+@data_option
+@click.option("--include-simulated", is_flag=True, help="Also use simulated volunteers' labels.")
+@click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
+@click.option(
+    "--out", type=click.Path(dir_okay=False, path_type=Path), help="Also write the model file here."
+)
+@click.option("--list", "listing", is_flag=True, help="List the versions instead of training.")
+@click.option("--activate", type=int, metavar="VERSION", help="Put a version into service instead.")
+@click.option("--roll-back", is_flag=True, help="Put back the version that the active one replaced instead.")
+@click.option(
+    "--approve", is_flag=True, help="Freeze the held-out labels as the test for new models instead."
+)
+@format_option
+def command(
+    data: Path | None,
+    include_simulated: bool,
+    seed: int,
+    out: Path | None,
+    listing: bool,
+    activate: int | None,
+    roll_back: bool,
+    approve: bool,
+    output_format: str,
+) -> None:
+    """Retrain on the labels. The new model goes into service if it does no worse than the active one."""
+    if listing + (activate is not None) + roll_back + approve > 1:
+        raise click.UsageError("Give only one of --list, --activate, --roll-back and --approve.")
+    if out and not out.parent.is_dir():
+        raise InputError(f"--out: the folder {out.parent} does not exist.")
+    from glyphrank import installation
+
+    installation.prepare(data)
+    from scoring import training_labels, versions
+    from scoring.models import ModelVersion
+
+    version = versions.active()
+    if activate is not None:
+        versions.activate(version := versions.numbered(activate))
+    elif roll_back:
+        version = versions.roll_back()
+    elif approve:
+        say(f"{training_labels.approve()} held-out labels are approved.")
+    elif not listing:
+        version = _train(include_simulated, seed)
+    if out:
+        out.write_bytes(version.file)
+    shown = ModelVersion.objects.defer("file") if listing else [version]
+    print_rows(FIELDS, map(_row, shown), output_format, decimals=3)

@@ -1,0 +1,32 @@
+import os
+import socket
+from pathlib import Path
+
+import click
+
+from glyphrank.cli._data import data_option
+
+# Two at least, so that one long job does not hold up the rest; few, as each may hold a large scan.
+DEFAULT_PROCESSES = min(4, max(2, os.cpu_count() or 1))
+
+
+@click.command()
+@data_option
+@click.option("--processes", type=click.IntRange(1), default=DEFAULT_PROCESSES, help="Jobs to run at once.")
+@click.option("--supervised", metavar="NAME", hidden=True)
+def command(data: Path | None, processes: int, supervised: str | None) -> None:
+    """Run a Celery worker. `serve` starts one by itself."""
+    # The processes are the parallelism; threads of the numerical libraries would only compete.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+    from glyphrank import installation, supervisor
+    from glyphrank.celery import app
+
+    if supervised:
+        supervisor.die_with_parent()
+    installation.configure(data)
+    name = supervised or f"{os.getpid()}@{socket.gethostname()}"
+    pool = "prefork" if hasattr(os, "fork") else "threads"
+    options = [f"--hostname={name}", f"--pool={pool}", f"--concurrency={processes}"]
+    app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle"])

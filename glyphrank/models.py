@@ -1,0 +1,12 @@
+from django.db import models
+from django.utils import timezone
+
+
+class Milestone(models.Model):
+    """Something that an installation does once, such as making a starter study, and not again."""
+
+    name = models.CharField(max_length=100, primary_key=True)
+    reached_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,22 @@
+"""The product's settings on a scratch data folder, with none of the developer's own services."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+for _name in list(os.environ):
+    if _name.startswith("GLYPHRANK_") or _name in ("DATABASE_URL", "REDIS_URL"):
+        del os.environ[_name]
+os.environ["GLYPHRANK_DATA"] = tempfile.mkdtemp(prefix="glyphrank-tests-")
+atexit.register(shutil.rmtree, os.environ["GLYPHRANK_DATA"], ignore_errors=True)
+
+from glyphrank.settings import *  # noqa: E402, F403
+from glyphrank.settings import DATA, DATABASES  # noqa: E402
+from scoring.learning import FEWEST_SAMPLES  # noqa: E402
+
+# A file and not memory, so that threads share it as they do in the product.
+DATABASES["default"]["TEST"] = {"NAME": DATA / "test.sqlite3"}
+STARTER_CONTENT = False
+TRAINING_SAMPLES = FEWEST_SAMPLES
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,127 @@
+"""A real installation in processes of its own, for tests that use it as people do."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import time
+from contextlib import suppress
+
+import psutil
+import requests
+
+from scoring.learning import FEWEST_SAMPLES
+from tests.parts import GLYPHRANK, environment, glyphrank
+
+# Short waits and a small training set; all else is as users get it.
+QUICK = {
+    "GLYPHRANK_RETRAIN_DELAY": "1",
+    "GLYPHRANK_STALE_SECONDS": "6",
+    "GLYPHRANK_TRAINING_SAMPLES": str(FEWEST_SAMPLES),
+}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=180):
+    """Return the condition's first true value. The limit only keeps a broken run from hanging."""
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        with suppress(requests.ConnectionError):
+            if value := condition():
+                return value
+        time.sleep(0.1)
+    raise AssertionError(f"Gave up waiting for {what}")
+
+
+class Site:
+    def __init__(self, folder, env=None, command=GLYPHRANK, options=()):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.data, self.log = folder / "data", folder / "serve.log"
+        self.env = {**QUICK, "GLYPHRANK_DATA": str(self.data), **(env or {})}
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.command = [*map(str, command), "serve", "--port", str(self.port), *options]
+        self.process = None
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self.command,
+                env=environment(**self.env),
+                cwd=self.log.parent,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+        def serving():
+            assert self.process.poll() is None, self.log.read_text()
+            return requests.get(f"{self.url}/healthz", timeout=180).ok
+
+        wait_for(serving, "the site to start")
+        return self
+
+    def stop(self, how=signal.SIGINT):
+        """Signal the server alone, and return those of its children that outlived it."""
+        if self.process.poll() is not None:
+            return []
+        children = psutil.Process(self.process.pid).children(recursive=True)
+        os.kill(self.process.pid, how)
+        self.process.wait(60)
+
+        def alive(child):
+            with suppress(psutil.NoSuchProcess):
+                return child.status() != psutil.STATUS_ZOMBIE
+
+        with suppress(AssertionError):
+            wait_for(lambda: not any(map(alive, children)), "its children to end", 20)
+        left = list(filter(alive, children))
+        for child in left:
+            child.kill()
+        return left
+
+    @property
+    def password(self):
+        return re.search(r"Admin password: (\S+)", self.log.read_text())[1]
+
+    def run(self, *arguments):
+        """Run a command on this installation, and return its output."""
+        result = glyphrank(*arguments, env=self.env)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def admin(self):
+        """An API client that is signed in as the first admin. It takes paths, not whole URLs."""
+        client = Client(self.url)
+        client.get("/accounts/login/")
+        form = {"username": "admin", "password": self.password}
+        client.post("/accounts/login/", data={**form, "csrfmiddlewaretoken": client.cookies["csrftoken"]})
+        client.headers["X-CSRFToken"] = client.cookies["csrftoken"]
+        return client
+
+    def sign_in(self, page):
+        page.goto(f"{self.url}/accounts/login/")
+        page.get_by_label("Username").fill("admin")
+        page.get_by_label("Password").fill(self.password)
+        page.get_by_role("button", name="Sign in").click()
+        page.get_by_role("button", name="Sign out").wait_for()
+
+
+class Client(requests.Session):
+    def __init__(self, url):
+        super().__init__()
+        self.url = url
+
+    def request(self, method, url, **options):
+        return super().request(method, self.url + url, **{"timeout": 120, **options})
