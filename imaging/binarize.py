@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-# px: without knowing the size of the text, anything dark and narrower than this may be a stroke.
-_FIRST_WINDOW = (40, 120)
+# px: anything dark and narrower than this may be a stroke. It is a twentieth of the page, within these limits.
+_WINDOW = (40, 120)
 _WINDOW_CELLS = 7  # the paper is estimated on a grid of this many cells to a window
 # Paper is never taken for darker than this share of the page's usual paper, so that black stays ink.
 _DARKEST_PAPER = 0.25
@@ -54,13 +54,12 @@ def is_negative(grey: np.ndarray) -> bool:
     return skew > 0
 
 
-def darkness(grey: np.ndarray, window: float | None = None) -> np.ndarray:
+def darkness(grey: np.ndarray) -> np.ndarray:
     """How much darker each pixel is than the paper around it, from 0 to 255.
 
-    Stains, shadows and uneven light wider than `window` pixels count as paper.
+    Stains, shadows and uneven light that are wider than any stroke count as paper.
     """
-    if window is None:
-        window = float(np.clip(np.sqrt(grey.size) / 20, *_FIRST_WINDOW))
+    window = float(np.clip(np.sqrt(grey.size) / 20, *_WINDOW))
     cells = reduce(grey, round(window / _WINDOW_CELLS))
     paper = cv2.morphologyEx(cells, cv2.MORPH_CLOSE, np.ones((_WINDOW_CELLS, _WINDOW_CELLS), np.uint8))
     usual = np.searchsorted(histogram(paper).cumsum(), 0.9 * paper.size)
@@ -70,7 +69,7 @@ def darkness(grey: np.ndarray, window: float | None = None) -> np.ndarray:
 
 
 def threshold(dark: np.ndarray) -> int:
-    """Otsu's threshold: ink is what is darker."""
+    """Ink is what is darker than this threshold, which is Otsu's."""
     counts = histogram(dark[::2])
     below, mass = counts.cumsum(), (counts * np.arange(256)).cumsum()
     between = (mass[-1] * below - mass * below[-1]) ** 2 / np.maximum(below * (below[-1] - below), 1)

@@ -13,6 +13,7 @@ CELL = 4  # px: the side of a cell of the grid on which lines are followed
 _X = X_HEIGHT // CELL  # the x-height in cells
 _REACH = round(1.3 * _X)  # from a line's middle to the accent on a capital
 _FAINTEST = 0.012  # ink share by which a ridge must stand out: about a fifth of the thinnest print
+_MOST_LOST = 0.25  # of the lines' visible length: the most that is presumed to lie under black
 _SOLID = 0.75  # ink share from which a stretch of a line is blacked out
 
 
@@ -31,7 +32,9 @@ def find_lines(ink: np.ndarray) -> Lines:
     body = cv2.GaussianBlur(along, (1, 0), 0, sigmaY=0.33 * _X, borderType=cv2.BORDER_CONSTANT)
     relief = body - cv2.GaussianBlur(along, (1, 0), 0, sigmaY=0.8 * _X, borderType=cv2.BORDER_CONSTANT)
     # The emptiest row between this line and the next, on whichever side it is fuller.
-    emptiest = np.pad(cv2.erode(along, np.ones((_X - 1, 1), np.uint8), borderValue=0), ((_X, _X), (0, 0)))
+    # Black at the edge of the page goes on beyond it.
+    beyond = [np.repeat(along[[edge]] * (along[[edge]] > _SOLID), _X, axis=0) for edge in (0, -1)]
+    emptiest = cv2.erode(np.vstack([beyond[0], along, beyond[1]]), np.ones((_X - 1, 1), np.uint8))
     flank = np.maximum(emptiest[: -2 * _X], emptiest[2 * _X :])
     highest = cv2.dilate(relief, np.ones((2 * _X + 1, 1), np.uint8))
     ridge = (relief >= highest) & (relief > _FAINTEST) & (flank < 0.8 * body)
@@ -39,12 +42,11 @@ def find_lines(ink: np.ndarray) -> Lines:
     count, labels = cv2.connectedComponents(cv2.dilate(ridge.view(np.uint8), np.ones((2, 3), np.uint8)))
     rows, columns = np.divmod(np.flatnonzero(ridge), ridge.shape[1])
     numbers = labels[rows, columns]
-    length = np.bincount(numbers, minlength=count) / _X
-    clutter = np.bincount(numbers, flank[rows, columns], count) / (
-        np.bincount(numbers, body[rows, columns], count) + 1e-9
-    )
-    # Chance makes short ridges in pictures and in noise. The longer a ridge, the more clutter it is allowed.
-    keep = ((length >= 3) & (clutter < np.minimum(0.1 + 0.02 * length, 0.65)))[numbers]
+    total = np.maximum(np.bincount(numbers, minlength=count), 1)
+    # Whether another ridge runs within a double line space.
+    company = cv2.boxFilter(ridge.view(np.uint8), -1, (1, 10 * _X + 1), normalize=False, borderType=0) > 1
+    means = (np.bincount(numbers, part[rows, columns], count) / total for part in (body, flank, company))
+    keep = _are_lines(total / _X, *means)[numbers]
     rows, columns, numbers = _with_blackouts(cover, rows[keep], columns[keep], numbers[keep])
 
     number = np.zeros((len(cover) + 2 * _REACH, cover.shape[1]), np.int32)
@@ -53,6 +55,23 @@ def find_lines(ink: np.ndarray) -> Lines:
         number[rows + _REACH + step, columns] = numbers
         offset[rows + _REACH + step, columns] = step
     return Lines(number[_REACH:-_REACH], offset[_REACH:-_REACH])
+
+
+def _are_lines(length: np.ndarray, body: np.ndarray, flank: np.ndarray, company: np.ndarray) -> np.ndarray:
+    """Judge each ridge by its length in x-heights and its means."""
+    clutter = flank / (body + 1e-9)
+    # Chance makes short ridges in pictures and in noise. The longer a ridge, the more clutter it is allowed.
+    keep = (length >= 3) & (clutter < np.minimum(0.12 + 0.015 * length, 0.65))
+    # A solid bar among lines is ruined text. On its own it is a border or a rule.
+    keep &= (body < 0.7) | (company > 0.4)
+    if not keep.any():
+        return keep
+    usual_body, usual_clutter = (
+        np.quantile(part[keep], 0.5, weights=length[keep] ** 2, method="inverted_cdf")
+        for part in (body, clutter)
+    )
+    like_the_rest = (clutter < 0.25 + 2 * usual_clutter) & ((body > 0.25 * usual_body) | (length > 12))
+    return keep & like_the_rest
 
 
 def _smear(cover: np.ndarray, width: int) -> np.ndarray:
@@ -71,9 +90,15 @@ def _with_blackouts(
     starts, ends = order[firsts], order[np.r_[firsts[1:], len(order)] - 1]
     long = columns[ends] - columns[starts] >= 8 * _X
     parts = [(rows, columns, numbers)]
-    for tips, way in ((starts[long], -1), (ends[long], 1)):
+    if not long.any():
+        return rows, columns, numbers
+    left, right = np.percentile(columns[starts[long]], 5), np.percentile(columns[ends[long]], 95)
+    # Where every line is cut short, the margins are taken to be equal.
+    last, most = cover.shape[1] - 1, _MOST_LOST * (right - left)
+    limits = np.clip(last - right, left - most, left), np.clip(last - left, right, right + most)
+    for tips, way, limit in ((starts[long], -1, limits[0]), (ends[long], 1, limits[1])):
         for tip in tips[solid[rows[tips], columns[tips]]]:
-            ahead = np.arange(columns[tip], way * np.percentile(way * columns[tips], 95), way).astype(int)
+            ahead = np.arange(columns[tip], int(limit), way)
             ahead = ahead[np.logical_and.accumulate(solid[rows[tip], ahead])]
             parts.append((np.full(len(ahead), rows[tip]), ahead, np.full(len(ahead), numbers[tip])))
     rows, columns, numbers = map(np.concatenate, zip(*parts, strict=True))

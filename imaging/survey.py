@@ -10,6 +10,13 @@ from imaging.binarize import reduce
 _SMALLEST = 3  # px: no thinner thing is a letter
 _BINS_AN_OCTAVE = 4
 _CANDIDATES = 3
+_ANGLE_STEP = 0.25  # degrees
+_ANGLES = np.arange(-45, 135, _ANGLE_STEP)
+_LINE_PITCHES = (1.6, 7)  # letter sizes from one line to the next: set solid, to double-spaced
+_SPECTRUM_SIDE = 384  # cells of a third of a letter: a page's worth of lines
+_CLEAR_LINES = 0.2  # of the power, within two degrees of one direction; noise has 0.02
+_MOST_OF_THE_TEXT = 0.3  # of the ink, in bars of one height; ascenders and capitals hold much of the rest
+_CLEARLY_MORE = 1.5
 _LEAST_SKEW = 0.7  # degrees: lines are followed through less, and turning a page blurs it
 # Latin text has several times more ink above its small letters than below. Capitals have neither.
 _UPSIDE_DOWN = 1.25
@@ -28,7 +35,11 @@ def survey(ink: np.ndarray) -> Survey | None:
     sides = stats[:, 2:4].copy()
     sides[0] = 0
     thin, long = sides.min(axis=1), sides.max(axis=1)
-    trials = [(*_direction(labels, thin, size), size) for size in _letter_sizes(thin, long)]
+    trials = []
+    for size in _letter_sizes(thin, long):
+        trials.append((*_direction(labels, thin, size), size))
+        if trials[-1][0] > _CLEAR_LINES:
+            break
     if not trials:
         return None
     _, angle, size = max(trials)
@@ -36,12 +47,18 @@ def survey(ink: np.ndarray) -> Survey | None:
     skew = angle - 90 * turns
     skew = skew if abs(skew) >= _LEAST_SKEW else 0.0
     level = turned(ink * np.uint8(255), turns, skew) > 127
-    measured = _bodies(level, size)
-    if measured is None:
+    best = None
+    # On a shattered page the commonest component is a fragment, and letters are larger.
+    for factor in (1, 2, 4):
+        found = _bodies(level, size * factor)
+        if found and (best is None or found.share > _CLEARLY_MORE * best.share):
+            best = found
+        if best and best.share > _MOST_OF_THE_TEXT:
+            break
+    if best is None:
         return None
-    x_height, above, below = measured
-    upside_down = below > above * (1 if turns else _UPSIDE_DOWN)
-    return Survey((turns + 2 * upside_down) % 4, skew, x_height)
+    upside_down = best.below > best.above * (1 if turns else _UPSIDE_DOWN)
+    return Survey((turns + 2 * upside_down) % 4, skew, best.x_height)
 
 
 def turned(image: np.ndarray, quarter_turns: int, skew: float) -> np.ndarray:
@@ -79,62 +96,88 @@ def _letter_sizes(thin: np.ndarray, long: np.ndarray) -> list[float]:
 
 
 def _direction(labels: np.ndarray, thin: np.ndarray, size: float) -> tuple[float, float]:
-    """How strongly the components of a size form lines, and the anticlockwise turn that levels them.
+    """How clearly the components of a size form lines, from 0 to 1, and the turn that levels them.
 
-    Blurred until letters merge, lines of text are stripes, and all their gradients point one way.
+    Lines of text are stripes, which put their power on one ray of the spectrum.
     """
     stride = max(1, int(size / 6))
     chosen = ((thin >= size / 2.2) & (thin <= size * 2.5)) * np.uint8(255)
     factor = max(1, round(size / stride / 3))
-    small = reduce(chosen.take(labels[::stride, ::stride]), factor).astype(np.float32)
-    cell = stride * factor
-    stripes = cv2.GaussianBlur(small, (0, 0), 0.6 * size / cell)
-    dx, dy = cv2.Scharr(stripes, -1, 1, 0), cv2.Scharr(stripes, -1, 0, 1)
-    tile = round(4 * size / cell)
-    along, across, energy = (
-        reduce(part, tile) for part in (dy * dy - dx * dx, 2 * dx * dy, dx * dx + dy * dy)
+    small = busiest(reduce(chosen.take(labels[::stride, ::stride]), factor), _SPECTRUM_SIDE)
+    cells = size / (stride * factor)
+    side = cv2.getOptimalDFTSize(max(*small.shape, 128))
+    canvas = np.zeros((side, side), np.float32)
+    canvas[: small.shape[0], : small.shape[1]] = small - cv2.blur(small, (round(8 * cells),) * 2).astype(
+        np.float32
     )
-    # Each tile has about one vote, so that a dark picture does not outweigh the text.
-    votes = (along - 1j * across) / (energy + 0.2 * energy.max() + 1e-9)
-    total = votes.sum()
-    for _ in range(2):
-        # The ends of lines, and tiles that hold no text, vote at random: they are left out.
-        total = votes[np.abs(np.angle(votes * np.conj(total))) < np.radians(16)].sum() or total
-    return float(abs(total) * small.size / votes.size * cell**2 / size), float(
-        np.degrees(np.angle(total)) / 2
+    spectrum = cv2.dft(canvas, flags=cv2.DFT_COMPLEX_OUTPUT)
+    power = spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2
+    radii = np.arange(side / (_LINE_PITCHES[1] * cells), side / (_LINE_PITCHES[0] * cells), dtype=np.float32)
+    radians = np.radians(_ANGLES, dtype=np.float32)[:, None]
+    rays = cv2.remap(
+        power, -np.sin(radians) * radii, np.cos(radians) * radii, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP
+    ).sum(axis=1, dtype=float)
+    around = np.arange(-8, 9)
+    broad = rays.take(np.arange(len(rays))[:, None] + around, mode="wrap")
+    peak = (broad @ np.bartlett(len(around))).argmax()
+    top = broad[peak] ** 3
+    return float(broad[peak].sum() / (rays.sum() + 1)), float(
+        _ANGLES[peak] + _ANGLE_STEP * (top @ around) / (top.sum() + 1)
     )
 
 
-def _bodies(ink: np.ndarray, size: float) -> tuple[float, float, float] | None:
-    """The x-height, and the ink just above and just below the small letters.
+def busiest(image: np.ndarray, side: int) -> np.ndarray:
+    """The part of an 8-bit image, at most `side` square, with the most edges."""
+    if max(image.shape) <= side:
+        return image
+    step = side // 16
+    edges = cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+    grid = cv2.resize(
+        edges, [-(-length // step) for length in image.shape[::-1]], interpolation=cv2.INTER_AREA
+    )
+    load = cv2.boxFilter(grid, cv2.CV_32F, (16, 16), anchor=(0, 0), borderType=cv2.BORDER_CONSTANT)
+    top, left = np.unravel_index(load.argmax(), load.shape)
+    return image[top * step :, left * step :][:side, :side]
 
-    Smeared along the lines, words become bars, which are most often as tall as an x.
-    """
+
+@dataclass(frozen=True)
+class _Bodies:
+    x_height: float
+    share: float  # of the ink, which lies in bars of that height
+    above: int  # ink just above those bars
+    below: int
+
+
+def _bodies(ink: np.ndarray, size: float) -> _Bodies | None:
+    """Smeared along the lines, words become bars, which are most often as tall as an x."""
     stride = max(1, round(size / 4))
     columns = cv2.dilate(ink.view(np.uint8), np.ones((1, stride), np.uint8))[:, ::stride]
-    bar = np.ones((1, 2 * round(0.6 * size / stride) + 1), np.uint8)
+    bar = np.ones((1, 2 * round(0.7 * size / stride) + 1), np.uint8)
     bars = cv2.morphologyEx(cv2.morphologyEx(columns, cv2.MORPH_CLOSE, bar), cv2.MORPH_OPEN, bar)
-    flat = np.pad(bars.T, ((0, 0), (1, 1))).ravel()
-    tops, bottoms = np.flatnonzero(flat[1:] != flat[:-1]).reshape(-1, 2).T
+    flat, plain = (np.pad(cv2.transpose(image), ((0, 0), (1, 1))).ravel() for image in (bars, columns))
+    tops, bottoms = np.flatnonzero(flat[1:] != flat[:-1]).reshape(-1, 2).T + 1
     heights = bottoms - tops
     plausible = (heights >= max(0.6 * size, _SMALLEST)) & (heights <= 2.5 * size)
     if not plausible.any():
         return None
-    mass = np.bincount(heights[plausible], heights[plausible])
-    spread = max(1, round(size / 16))
-    mass = np.convolve(mass, np.bartlett(2 * spread + 3))[spread + 1 :]
-    # Capitals and figures make a second, higher peak.
-    peak = int(mass.argmax())
-    lower = slice(round(0.62 * peak), round(0.8 * peak) + 1)
-    if mass[lower].max() > 0.6 * mass[peak] and mass[lower].max() > mass[lower][[0, -1]].max():
-        peak = lower.start + int(mass[lower].argmax())
-    x_height = float(peak)
-    for _ in range(3):
-        closeness = np.exp(-0.5 * ((heights - x_height) / max(0.7, 0.07 * x_height)) ** 2)
-        x_height = float(np.average(heights, weights=closeness))
-    near = closeness > 0.5
-    plain = np.pad(columns.T, ((0, 0), (1, 1))).ravel()
+    x_height = _commonest_height(heights[plausible], max(1, round(size / 16)))
+    near = np.abs(heights - x_height) <= max(1, 0.12 * x_height)
+    tops, bottoms = tops[near], bottoms[near]
+    inside = np.add.reduceat(plain, np.column_stack([tops, bottoms]).ravel(), dtype=int)[::2].sum()
     reach = max(1, round(0.25 * x_height))
-    above = plain.take(tops[near] - reach + 1, mode="clip").sum()
-    below = plain.take(bottoms[near] + reach, mode="clip").sum()
-    return x_height, float(above), float(below)
+    above, below = (int(plain.take(rows, mode="clip").sum()) for rows in (tops - reach - 1, bottoms + reach))
+    return _Bodies(x_height, inside / np.count_nonzero(plain), above, below)
+
+
+def _commonest_height(heights: np.ndarray, spread: int) -> float:
+    mass = np.convolve(np.bincount(heights, heights), np.bartlett(2 * spread + 3))[spread + 1 :]
+    peak = int(mass.argmax())
+    # Capitals and figures make a second, higher peak.
+    lower = slice(round(0.62 * peak), round(0.8 * peak) + 1)
+    if mass[lower].max() > max(0.6 * mass[peak], *mass[lower][[0, -1]]):
+        peak = lower.start + int(mass[lower].argmax())
+    height = float(peak)
+    for _ in range(3):
+        closeness = np.exp(-0.5 * ((heights - height) / max(0.7, 0.07 * height)) ** 2)
+        height = float(np.average(heights, weights=closeness))
+    return height

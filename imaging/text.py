@@ -29,7 +29,7 @@ def find_text(pixels: np.ndarray) -> Text:
     found = survey(ink)
     if found is None:
         return Text(ink, None, np.empty((0, 4), int), [])
-    dark = turned(darkness(grey, _PAPER_WINDOW * found.x_height), found.quarter_turns, found.skew)
+    dark = turned(dark, found.quarter_turns, found.skew)
     zoom = X_HEIGHT / found.x_height
     standard = resample(dark, zoom)
     cut = threshold(standard)

@@ -15,6 +15,9 @@ GOOD, BROKEN, FILLED = range(len(CLASSES))
 # Learning rates, each with its share of the epochs. Ending low lets the weights settle.
 _SCHEDULE = ((4e-3, 0.6), (1e-3, 0.25), (2e-4, 0.15))
 _BATCH = 256
+# Calling a damaged character good gives half its score to the wrong predictor. Calling a good one damaged
+# costs less, as both predictors know good characters.
+_COST_OF_A_MISS = 2
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ class Fitter:
     def classifier(self, data: Data) -> Network:
         from sklearn.neural_network import MLPClassifier
 
-        return self._fit(MLPClassifier, data.inputs, data.kinds, decay=0.05)
+        network = self._fit(MLPClassifier, data.inputs, data.kinds, decay=0.05)
+        network.output_bias[GOOD] -= np.log(_COST_OF_A_MISS)
+        return network
 
     def predictor(self, data: Data) -> Network:
         from sklearn.neural_network import MLPRegressor

@@ -17,9 +17,9 @@ from synthesis.curves import ASSUMED, BEST, KINDS, MIN_LABELS, MIN_LEVELS, MIN_S
 from synthesis.examples import GOOD_LEVEL, specimens
 from synthesis.fonts import bundled_fonts
 
-SAMPLES = 36_000
+SAMPLES = 30_000
 FEWEST_SAMPLES = 1_500  # enough for every class to appear in every fold
-UNSEEN_FONTS = ("book-slab", "newspaper-serif")
+UNSEEN_FONTS = ("book-humanist", "typewriter-office")
 
 _UNSEEN_SHARE = 0.1  # as many again as this share of the samples are drawn in the unseen fonts
 _HIDDEN, _EPOCHS = 96, 40

@@ -40,10 +40,11 @@ class Curve:
         return cls(tuple(map(float, stored["coefficients"])), bool(stored["assumed"]))
 
 
-# Guesses, not measurements: 10 when clean, 1 when all is lost or filled, and the first damage costs most.
+# Guesses, not measurements: 10 when clean and 1 when all is lost or filled. The first gaps in a stroke cost
+# much, and the first filling less, as it only makes the letter bolder.
 ASSUMED = {
     "broken": Curve((10.0, -18.0, 9.0), assumed=True),
-    "filled": Curve((10.0, -18.0, 9.0), assumed=True),
+    "filled": Curve((10.0, -12.0, 3.0), assumed=True),
 }
 
 

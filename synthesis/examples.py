@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from imaging.glyphs import standardize
-from synthesis.degradations import broken, filled, holes, smooth_noise
+from synthesis.degradations import broken, distance_to_ink, filled, holes, smooth_noise
 from synthesis.fonts import Font
 from synthesis.scanner import Scanner
 from synthesis.sets import SET_X_HEIGHT, TOP_LEVEL
@@ -16,11 +16,19 @@ from synthesis.sets import SET_X_HEIGHT, TOP_LEVEL
 # Below this level a character counts as good: a sound scan moves edges by about as much.
 GOOD_LEVEL = 0.1
 
-# Small letters are most of any text. Accents and stops are here so that they do not pass for fragments.
+# Roughly as often as in European prose. Accents and stops are here so that they do not pass for fragments.
 ALPHABET = (
-    string.ascii_lowercase * 3 + string.ascii_uppercase + string.digits + "áéíóúàèêäöüåøčřšžý" + ".,.,-:;'()"
+    string.ascii_lowercase * 2
+    + "eeaonistr" * 6
+    + "ldhumc" * 2
+    + string.ascii_uppercase
+    + string.digits
+    + "áéíóúàèêäöüåøčřšžý"
+    + "..,,-:;'()"
 )
-_SHARES = {"good": 0.2, "broken": 0.2, "filled": 0.2, "worn": 0.4}
+_SHARES = {"good": 0.1, "broken": 0.23, "filled": 0.3, "worn": 0.37}
+_MIDDLE = 0.55  # of a stroke's greatest depth
+_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _MARGIN = 8  # px: room for ink to spread
 
 
@@ -94,8 +102,14 @@ def _worn(template: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _measured(ink: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, str, float]:
-    """The dominant damage, and a level that counts both the ink lost and the holes filled."""
-    room = holes(clean, SET_X_HEIGHT)
-    lost = 1 - np.count_nonzero(ink & clean) / np.count_nonzero(clean)
-    gained = np.count_nonzero(ink & room) / np.count_nonzero(room)
+    """The dominant damage, and a level that counts both the ink lost and the holes filled.
+
+    A letter that is only a little lighter or bolder is another typeface and not a damaged one. So loss
+    counts in the middles of strokes, and filling from the second layer of the holes on.
+    """
+    depth = distance_to_ink(~clean)
+    middles = clean & (depth >= _MIDDLE * cv2.dilate(depth, np.ones((5, 5), np.uint8)))
+    room = holes(clean, SET_X_HEIGHT) & ~cv2.dilate(clean.view(np.uint8), _CROSS).view(bool)
+    lost = 1 - np.count_nonzero(ink & middles) / np.count_nonzero(middles)
+    gained = np.count_nonzero(ink & room) / max(1, np.count_nonzero(room))
     return ink, "broken" if lost > gained else "filled", float(1 - (1 - lost) * (1 - gained))
