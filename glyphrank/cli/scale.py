@@ -47,8 +47,8 @@ def command(file: str, method: str, output_format: str, **options: Any) -> None:
         where = f"Group {name}" if name else "The file"
         if scale.parts > 1:
             say(
-                f"{where} is disconnected: its {len(items):,} items fall into {scale.parts:,} parts that were "
-                "never compared with each other. Scores compare only within a part: see the column part."
+                f"{where} is disconnected: its {len(items):,} items fall into {scale.parts:,} parts with "
+                "no comparison between them. Scores compare only within a part: see the column part."
             )
         if not np.ptp(observers[answers]):
             say(f"{where} has one observer, so its intervals resample that observer's answers.")

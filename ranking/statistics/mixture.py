@@ -54,7 +54,7 @@ def fit_scores(observer: np.ndarray, item: np.ndarray, given: np.ndarray) -> Sco
     bias, noise, crowd_noise = np.zeros((2, people)), np.ones(people), 1.0
     score = np.zeros(size)
     for _ in range(_ROUNDS):
-        shares = kinds[:, [CAREFUL, REVERSED]].T + [[_LEAST_WEIGHT], [0]]
+        shares = kinds[:, [CAREFUL, REVERSED]].T + np.array([[_LEAST_WEIGHT], [0]])
         weights = (shares / noise)[:, observer]
         weight = weights.sum(axis=0)
         pull = (weights * (signs * x - bias[:, observer])).sum(axis=0)

@@ -1,10 +1,9 @@
-"""The model behind the pairwise scale, fitted by Newton's method.
+"""The model behind the pairwise scale, fitted by Newton's method. All is in JOD.
 
-For two items whose strengths differ by d, a grade g has a chance proportional to exp(habit + g * d).
-Grades run from -1/2 to 1/2, and a habit is how readily people give a grade of that size. With two
-grades this is the Bradley-Terry model, and with ties it is Davidson's.
+A person sees the difference of two scores plus noise, and gives the grade into whose band it falls.
+The bands mirror each other about 0, and their widths are fitted with the scores.
 
-The prior acts on the difference of each compared pair. One on the strengths themselves would also keep
+The prior acts on the difference of each compared pair. One on the scores themselves would also keep
 unanimous wins finite, but it flattens the middle of a chain and can turn a weak link around.
 """
 
@@ -14,146 +13,208 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ranking.statistics import groups
+from ranking.statistics.links import GAUSSIAN, LOGISTIC, Link
 
-JOD_PREFERENCE = 0.75
 DENSE_ITEMS = 250  # beyond this, conjugate gradients beat a direct solve
 
 _STEPS = 10  # sizes of grade; a finer scale is rounded to this many
-_PRIOR = 0.2 * np.log(3) ** 2  # an item's precision in JOD, shared among its pairs: about ±2 JOD
+_PRIOR = 0.24  # an item's precision, shared among its pairs: about ±2 JOD
 _ANCHOR = 1e-5  # a precision that only pins each part's mean at 0
-_HABIT_PRIOR = 0.1  # a precision; keeps habits finite when answers have no noise
-_UNIT_ROUNDS = 3  # the prior is in JOD, whose size depends on the habits that it helps to fit
-_NEWTON_STEPS = 100
-_TOLERANCE = 1e-6  # the gain in log-probability below which a step is the last
+# A gamma prior keeps a band's width above 0 when a resample lacks its grade, and finite when all are ties.
+_WIDTH_SHAPE, _WIDTH_RATE = 0.5, 0.25
+_FAR = 1e4  # stands in for the open end of the outer bands
+_NEWTON_STEPS = 200
+_TOLERANCE = 1e-5  # the gain in log-probability below which a step is the last
 _SOLVE_TOLERANCE = 1e-2  # the next Newton step mends what this leaves
 _PROBES = 32
-_GAPS = np.geomspace(0.05, 200, 400)  # strength differences among which 1 JOD is sought
 
 
 @dataclass(frozen=True)
 class Fit:
-    strength: np.ndarray
-    habits: np.ndarray  # one for each size of grade but the largest, whose habit is 0
-    stiffness: np.ndarray  # the prior's precision for each pair
+    link: Link
+    score: np.ndarray
+    widths: np.ndarray  # of the bands from 0 outwards, but for the last, which is open
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The cells that hold answers."""
+
+    pair: np.ndarray
+    band: np.ndarray  # seen from the pair's first item
+    count: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Curvature:
+    """The Hessian of the cost: a graph Laplacian for the scores, bordered by the widths."""
+
+    links: np.ndarray  # by pair
+    cross: np.ndarray  # widths x items
+    corner: np.ndarray  # widths x widths
 
 
 class Model:
-    """Answers about items 0..size-1, summed by pair. Weights say how much each answer counts."""
+    """Answers about items 0..size-1. Those with the same pair and grade share a cell."""
 
     def __init__(self, left: np.ndarray, right: np.ndarray, grades: np.ndarray, size: int) -> None:
         self.size = size
-        pairs, self.pair = groups.renumber(np.minimum(left, right) * size + np.maximum(left, right))
-        self.first, self.second = np.divmod(pairs, size)
-        self.side = np.where(left < right, 1, -1)
         steps = abs(grades) / (abs(grades).max() or 1)
         if len(np.unique(steps)) > _STEPS + 1:
             steps = np.where(steps > 0, np.maximum(np.round(steps * _STEPS), 1) / _STEPS, 0)
-        sizes = np.union1d(steps, [1.0]) / 2
-        self.grades = np.union1d(-sizes, sizes)
-        self.answer = np.searchsorted(self.grades, np.sign(grades) * steps / 2)
-        self._of_size = (abs(self.grades)[:, None] == sizes[:-1]).astype(float)
+        sizes = np.union1d(steps, [1.0])
+        bands = np.union1d(-sizes, sizes)
+        self.bands, self.band = len(bands), np.searchsorted(bands, np.sign(grades) * steps)
+        # The edges of the bands are `_edges @ widths + _open`. Without ties, the middle edge is 0.
+        rising = np.tri(len(sizes) - 1)
+        middle = np.zeros((int(sizes[0] > 0), len(rising)))
+        self._edges = np.pad(np.vstack([-rising[::-1], middle, rising]), [(1, 1), (0, 0)])
+        self._open = np.array([-_FAR, *[0] * (self.bands - 1), _FAR])
+
+        pairs, pair = groups.renumber(np.minimum(left, right) * size + np.maximum(left, right))
+        self.first, self.second = np.divmod(pairs, size)
+        self.cell = pair * self.bands + np.where(left < right, self.band, self.bands - 1 - self.band)
         degree = np.bincount(self.first, minlength=size) + np.bincount(self.second, minlength=size)
         self._prior = _PRIOR * (1 / degree[self.first] + 1 / degree[self.second]) / 2
 
-    def log_chances(self, gaps: np.ndarray, habits: np.ndarray) -> np.ndarray:
-        """Grades x gaps."""
-        logits = self.grades[:, None] * gaps + (self._of_size @ habits)[:, None]
-        logits -= logits.max(axis=0)
-        return logits - np.log(np.exp(logits).sum(axis=0))
+    def mirror(self, cells: np.ndarray) -> np.ndarray:
+        """The cells of the opposite answers."""
+        return cells + self.bands - 1 - 2 * (cells % self.bands)
 
-    def gaps(self, strength: np.ndarray) -> np.ndarray:
-        return strength[self.first] - strength[self.second]
+    def tally(self, as_given: np.ndarray, mirrored: np.ndarray) -> Tally:
+        """Sum the answers, each with a weight as it was given and one turned around."""
+        cells = len(self.first) * self.bands
+        counts = np.bincount(self.cell, as_given, cells)
+        if mirrored.any():
+            counts += np.bincount(self.mirror(self.cell), mirrored, cells)
+        filled = np.flatnonzero(counts)
+        return Tally(*np.divmod(filled, self.bands), counts[filled])
 
-    def jod(self, habits: np.ndarray) -> float:
-        """The difference of strength that gives a 75% preference, a tie counting half."""
-        if not len(habits):
-            return float(np.log(JOD_PREFERENCE / (1 - JOD_PREFERENCE)))
-        preference = (1 + np.sign(self.grades)) / 2 @ np.exp(self.log_chances(_GAPS, habits))
-        return float(np.interp(JOD_PREFERENCE, preference, _GAPS))
+    def log_chances(self, cells: np.ndarray, fit: Fit) -> np.ndarray:
+        return fit.link.log_between(self._limits(*np.divmod(cells, self.bands), fit))
 
-    def tally(self, as_given: np.ndarray | None = None, mirrored: np.ndarray | None = None) -> np.ndarray:
-        """Grades x pairs: the weight of the answers, seen from each pair's first item."""
-        shape = len(self.grades), len(self.first)
-        cell = np.where(self.side > 0, self.answer, shape[0] - 1 - self.answer) * shape[1] + self.pair
-        counts = np.bincount(cell, as_given, shape[0] * shape[1]).reshape(shape).astype(float)
-        return counts if mirrored is None else counts + self.tally(mirrored)[::-1]
+    def start(self) -> Fit:
+        widths = self._edges.shape[1]
+        return Fit(LOGISTIC, np.zeros(self.size), np.full(widths, 2 / (widths + 1)))
 
-    def fit(self, counts: np.ndarray) -> Fit:
-        fit = Fit(np.zeros(self.size), np.zeros(self._of_size.shape[1]), self._prior)
-        for _ in range(_UNIT_ROUNDS if len(fit.habits) else 1):
-            fit = self.refit(counts, Fit(fit.strength, fit.habits, self._prior / self.jod(fit.habits) ** 2))
-        return fit
+    def fit_both(self, tally: Tally) -> tuple[list[Fit], np.ndarray]:
+        """A fit for each shape of noise, and the probability of each by Laplace's approximation."""
+        logistic = self.fit(tally, self.start())
+        fits = [logistic, self.fit(tally, Fit(GAUSSIAN, logistic.score, logistic.widths))]
+        evidence = []
+        for fit in fits:
+            cost, limits, logs = self._cost(tally, fit)
+            diagonal = self._diagonal(self._derivatives(tally, fit, limits, logs)[1])
+            evidence.append(-cost - np.log(diagonal).sum() / 2)
+        return fits, np.exp(evidence - np.logaddexp(*evidence))
 
-    def refit(self, counts: np.ndarray, start: Fit, tolerance: float = _TOLERANCE) -> Fit:
-        """The most probable strengths and habits under the prior of `start`."""
-        fit, (cost, chances) = start, self._cost(counts, start)
-        total = counts.sum(axis=0)
+    def fit(self, tally: Tally, start: Fit, tolerance: float = _TOLERANCE) -> Fit:
+        """The most probable scores and widths under the link of `start`."""
+        fit, state = start, self._cost(tally, start)
         for _ in range(_NEWTON_STEPS):
-            surprise = counts - total * chances
-            by_strength = self._spread(self.grades @ surprise - fit.stiffness * self.gaps(fit.strength))
-            by_habit = surprise.sum(axis=1) @ self._of_size - _HABIT_PRIOR * fit.habits
-            slope = np.concatenate([by_strength - _ANCHOR * fit.strength, by_habit])
-            step = self._solve(total, chances, fit.stiffness, slope[None])[0]
-            while True:
-                moved = Fit(fit.strength + step[: self.size], fit.habits + step[self.size :], fit.stiffness)
-                if slope @ step < tolerance:
-                    return moved
-                new_cost, chances = self._cost(counts, moved)
-                if new_cost < cost:
-                    break
+            slope, curvature = self._derivatives(tally, fit, *state[1:])
+            step = self._solve(curvature, slope[None])[0]
+            last = slope @ step < tolerance
+            while slope @ step > _TOLERANCE**2:
+                moved = Fit(fit.link, fit.score + step[: self.size], fit.widths + step[self.size :])
+                if (moved.widths > 0).all():
+                    if last:
+                        return moved
+                    if (trial := self._cost(tally, moved))[0] < state[0]:
+                        fit, state = moved, trial
+                        break
                 step /= 2
-            fit, cost = moved, new_cost
+            else:
+                return fit
         raise ArithmeticError("The pairwise fit did not converge.")
 
-    def prior_shifts(self, counts: np.ndarray, fit: Fit, rng: np.random.Generator) -> np.ndarray:
-        """Rows of shifts in strength, whose squares sum to the variance that the prior leaves open."""
+    def prior_shifts(self, tally: Tally, fit: Fit, rng: np.random.Generator) -> np.ndarray:
+        """Rows of shifts in score, whose squares sum to the variance that the prior leaves open.
+
+        One more row, the last, is how far the prior holds these very scores back.
+        """
         if self.size <= DENSE_ITEMS:
-            values, vectors = np.linalg.eigh(self._laplacian(fit.stiffness))
+            values, vectors = np.linalg.eigh(self._laplacian(self._prior) - _ANCHOR * np.eye(self.size))
             pushes = (vectors * np.sqrt(values.clip(0))).T
         else:
-            draws = rng.normal(size=(_PROBES, len(self.first))) * np.sqrt(fit.stiffness / _PROBES)
+            draws = rng.normal(size=(_PROBES, len(self.first))) * np.sqrt(self._prior / _PROBES)
             pushes = np.array([self._spread(draw) for draw in draws])
-        pushes = np.pad(pushes, [(0, 0), (0, len(fit.habits))])
-        chances = self._cost(counts, fit)[1]
-        return self._solve(counts.sum(axis=0), chances, fit.stiffness, pushes)[:, : self.size]
+        pushes = np.vstack([pushes, self._spread(self._prior * self._gaps(fit.score))])
+        curvature = self._derivatives(tally, fit, *self._cost(tally, fit)[1:])[1]
+        return self._solve(curvature, np.pad(pushes, [(0, 0), (0, len(fit.widths))]))[:, : self.size]
 
-    def _cost(self, counts: np.ndarray, fit: Fit) -> tuple[float, np.ndarray]:
-        gaps = self.gaps(fit.strength)
-        logs = self.log_chances(gaps, fit.habits)
-        prior = fit.stiffness @ gaps**2 + _ANCHOR * fit.strength @ fit.strength
-        return (prior + _HABIT_PRIOR * fit.habits @ fit.habits) / 2 - np.vdot(counts, logs), np.exp(logs)
+    def _gaps(self, score: np.ndarray) -> np.ndarray:
+        return score[self.first] - score[self.second]
 
     def _spread(self, by_pair: np.ndarray) -> np.ndarray:
         return np.bincount(self.first, by_pair, self.size) - np.bincount(self.second, by_pair, self.size)
 
+    def _limits(self, pair: np.ndarray, band: np.ndarray, fit: Fit) -> np.ndarray:
+        """2 x cells: the least and the most noise that gives each cell's grade."""
+        edges = self._edges @ fit.widths + self._open
+        return np.array([edges[band], edges[band + 1]]) - self._gaps(fit.score)[pair]
+
+    def _cost(self, tally: Tally, fit: Fit) -> tuple[float, np.ndarray, np.ndarray]:
+        limits = self._limits(tally.pair, tally.band, fit)
+        logs = fit.link.log_between(limits)
+        prior = (self._prior @ self._gaps(fit.score) ** 2 + _ANCHOR * fit.score @ fit.score) / 2
+        prior += (_WIDTH_RATE * fit.widths - _WIDTH_SHAPE * np.log(fit.widths)).sum()
+        return prior - tally.count @ logs, limits, logs
+
+    def _derivatives(
+        self, tally: Tally, fit: Fit, limits: np.ndarray, logs: np.ndarray
+    ) -> tuple[np.ndarray, _Curvature]:
+        """The downhill slope of the cost, and its curvature."""
+        pair, band, count, pairs = tally.pair, tally.band, tally.count, len(self.first)
+        low, high = ratios = np.exp(fit.link.log_density(limits) - logs)
+        low_bend, high_bend = ratios * fit.link.density_slope(limits)
+        by_low, by_high = count * (low * low + low_bend), count * (high * high - high_bend)
+        by_both = -count * low * high
+
+        pull = np.bincount(pair, count * (low - high), pairs) - self._prior * self._gaps(fit.score)
+        slope = self._spread(pull) - _ANCHOR * fit.score
+        links = np.bincount(pair, by_low + by_high + 2 * by_both, pairs).clip(0) + self._prior
+        if not len(fit.widths):
+            return slope, _Curvature(links, np.zeros((0, self.size)), np.zeros((0, 0)))
+
+        edges, edge = self.bands + 1, np.concatenate([band, band + 1])
+        by_width = np.bincount(edge, np.concatenate([-count * low, count * high]), edges) @ self._edges
+        mixed, pair = np.concatenate([by_low + by_both, by_high + by_both]), np.tile(pair, 2)
+        first, second = (
+            np.bincount(edge * self.size + item[pair], mixed, edges * self.size).reshape(edges, self.size)
+            for item in (self.first, self.second)
+        )
+        beside = np.diag(np.bincount(band, by_both, self.bands), 1)
+        square = np.diag(np.bincount(edge, np.concatenate([by_low, by_high]), edges)) + beside + beside.T
+        corner = self._edges.T @ square @ self._edges + np.diag(_WIDTH_SHAPE / fit.widths**2)
+        slope = np.concatenate([slope, by_width + _WIDTH_SHAPE / fit.widths - _WIDTH_RATE])
+        return slope, _Curvature(links, self._edges.T @ (second - first), corner)
+
     def _laplacian(self, links: np.ndarray) -> np.ndarray:
         matrix = np.zeros((self.size, self.size))
         matrix[self.first, self.second] = matrix[self.second, self.first] = -links
-        return matrix - np.diag(matrix.sum(axis=1))
+        matrix.flat[:: self.size + 1] = _ANCHOR - matrix.sum(axis=1)
+        return matrix
 
-    def _solve(
-        self, total: np.ndarray, chances: np.ndarray, stiffness: np.ndarray, slopes: np.ndarray
-    ) -> np.ndarray:
-        """Divide each row of `slopes` by the Hessian of the cost."""
-        size = self.size
-        mean, shares = self.grades @ chances, self._of_size.T @ chances
-        links = total * (self.grades**2 @ chances - mean**2) + stiffness
-        mixed = (self._of_size.T * self.grades) @ chances - shares * mean
-        cross = np.array([self._spread(row) for row in total * mixed]).reshape(-1, size)
-        corner = np.diag(shares @ total + _HABIT_PRIOR) - (shares * total) @ shares.T
+    def _diagonal(self, curvature: _Curvature) -> np.ndarray:
+        own = sum(np.bincount(item, curvature.links, self.size) for item in (self.first, self.second))
+        return np.concatenate([own + _ANCHOR, curvature.corner.diagonal()])
+
+    def _solve(self, curvature: _Curvature, slopes: np.ndarray) -> np.ndarray:
+        """Divide each row of `slopes` by the curvature."""
+        size, links, cross, corner = self.size, curvature.links, curvature.cross, curvature.corner
         if size <= DENSE_ITEMS:
             hessian = np.empty((slopes.shape[1],) * 2)
-            hessian[:size, :size] = self._laplacian(links) + _ANCHOR * np.eye(size)
+            hessian[:size, :size] = self._laplacian(links)
             hessian[size:, :size], hessian[:size, size:], hessian[size:, size:] = cross, cross.T, corner
             return np.linalg.solve(hessian, slopes.T).T
 
         def times(vector: np.ndarray) -> np.ndarray:
-            strength, habits = vector[:size], vector[size:]
-            top = self._spread(links * self.gaps(strength)) + _ANCHOR * strength + habits @ cross
-            return np.concatenate([top, cross @ strength + corner @ habits])
+            score, widths = vector[:size], vector[size:]
+            top = self._spread(links * self._gaps(score)) + _ANCHOR * score + widths @ cross
+            return np.concatenate([top, cross @ score + corner @ widths])
 
-        own = np.bincount(self.first, links, size) + np.bincount(self.second, links, size) + _ANCHOR
-        diagonal = np.concatenate([own, corner.diagonal()])
+        diagonal = self._diagonal(curvature)
         operator = LinearOperator((len(diagonal),) * 2, times, dtype=float)
         guess = LinearOperator(operator.shape, lambda vector: vector / diagonal, dtype=float)
         return np.array([cg(operator, slope, rtol=_SOLVE_TOLERANCE, M=guess)[0] for slope in slopes])

@@ -24,7 +24,7 @@ _SLIP = 0.01  # the share of a careful observer's answers that are slips
 class Scale:
     """Arrays by item, but for `doubted`. An item that was never compared has NaN, and part -1."""
 
-    score: np.ndarray  # mean 0 in each part; a gap of 1 is a 75% preference
+    score: np.ndarray  # mean 0 in each part; a gap of 1 is a 75% preference in a forced choice
     low: np.ndarray  # the 95% interval
     high: np.ndarray
     part: np.ndarray  # scores compare only within a part: no answer links two parts
@@ -43,6 +43,7 @@ def fit_scale(
 ) -> Scale:
     """Scale items 0..size-1. A grade is positive when `left` is better, 0 for a tie, and of any range.
 
+    The scores average a logistic and a Gaussian shape of noise by how well each explains the answers.
     The intervals come from a bootstrap over observers, or over answers if there is one observer;
     `resamples=0` leaves them out. The same answers give the same figures, in any order of rows.
     """
@@ -62,58 +63,66 @@ def fit_scale(
     if robust and len(kinds) >= LEAST_RATERS:
         kinds = _judge(model, observer, kinds)
     weights = kinds[observer][:, [CAREFUL, REVERSED]].T
-    fit = model.fit(model.tally(*weights))
-    score[present] = _centre(fit.strength, local_part) / model.jod(fit.habits)
+    fits, chances = model.fit_both(model.tally(*weights))
+    score[present] = _centre(chances @ [fit.score for fit in fits], local_part)
     if resamples is None:
         resamples = RESAMPLES if model.size <= DENSE_ITEMS else _LARGE_RESAMPLES
     if resamples:
-        margin[present] = _margin(model, fit, observer, weights, local_part, resamples)
+        margin[present] = _margin(model, fits, chances, observer, weights, local_part, resamples)
     doubted = kinds.argmax(axis=1)[observer] != CAREFUL
     return Scale(score, score - margin, score + margin, part, int(part.max()) + 1, doubted)
 
 
-def _centre(strength: np.ndarray, part: np.ndarray) -> np.ndarray:
-    return strength - groups.means(part, strength, part.max() + 1)[part]
+def _centre(score: np.ndarray, part: np.ndarray) -> np.ndarray:
+    return score - groups.means(part, score, part.max() + 1)[part]
 
 
 def _judge(model: Model, observer: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """Each observer's chances of being careful, random and reversed, by expectation-maximisation."""
-    people, grades = len(kinds), len(model.grades)
+    people, bands = len(kinds), model.bands
     # A random observer may have favourite buttons, so their chances are unknown: a Dirichlet prior.
-    clicks = np.bincount(observer * grades + model.answer, minlength=people * grades).reshape(people, grades)
-    aimless = gammaln(clicks + 1).sum(axis=1) + gammaln(grades) - gammaln(clicks.sum(axis=1) + grades)
-    seen = np.where(model.side > 0, model.answer, grades - 1 - model.answer)
-    fit = model.fit(model.tally())
+    clicks = np.bincount(observer * bands + model.band, minlength=people * bands).reshape(people, bands)
+    aimless = gammaln(clicks + 1).sum(axis=1) + gammaln(bands) - gammaln(clicks.sum(axis=1) + bands)
+    fit = model.start()
     for _ in range(_ROUNDS):
-        chances = np.exp(model.log_chances(model.gaps(fit.strength), fit.habits))
-        logs = np.log((1 - _SLIP) * chances + _SLIP / grades)
-        given, mirrored = (np.bincount(observer, table[seen, model.pair]) for table in (logs, logs[::-1]))
+        fit = model.fit(model.tally(kinds[observer, CAREFUL], kinds[observer, REVERSED]), fit)
+        given, mirrored = (
+            np.bincount(observer, np.log((1 - _SLIP) * np.exp(model.log_chances(cells, fit)) + _SLIP / bands))
+            for cells in (model.cell, model.mirror(model.cell))
+        )
         evidence = np.column_stack([given, aimless, mirrored]) + np.log(expected_shares(kinds))
         before, kinds = kinds, (kinds + softmax(evidence, axis=1)) / 2
         if abs(kinds - before).max() < _KIND_TOLERANCE:
             break
-        fit = model.refit(model.tally(kinds[observer, CAREFUL], kinds[observer, REVERSED]), fit)
     return kinds[:, ::-1] if kinds[:, REVERSED].sum() > kinds[:, CAREFUL].sum() else kinds
 
 
 def _margin(
-    model: Model, fit: Fit, observer: np.ndarray, weights: np.ndarray, part: np.ndarray, resamples: int
+    model: Model,
+    fits: list[Fit],
+    chances: np.ndarray,
+    observer: np.ndarray,
+    weights: np.ndarray,
+    part: np.ndarray,
+    resamples: int,
 ) -> np.ndarray:
     """Half the width of each interval.
 
-    A bootstrap over few observers is too narrow, which Student's t mends. It also sees no doubt at all
-    where everyone agrees and only the prior sets the gap, so the prior's share is added.
+    A bootstrap over few observers is too narrow, which Student's t mends. It is also blind to two doubts,
+    which are added: the shape of the noise, and a gap that only the prior sets because everyone agrees.
     """
-    rng = np.random.default_rng(0)
-    unit = observer if observer.max() else np.lexsort((model.answer, model.side, model.pair)).argsort()
+    rng, likelier = np.random.default_rng(0), fits[chances.argmax()]
+    unit = observer if observer.max() else model.cell.argsort().argsort()
     units = unit.max() + 1
     draws = []
     for _ in range(resamples):
         times = np.bincount(rng.integers(units, size=units), minlength=units)[unit]
-        again = model.refit(model.tally(*weights * times), fit, _RESAMPLE_TOLERANCE * model.size)
-        draws.append(_centre(again.strength, part) / model.jod(again.habits))
+        again = model.fit(model.tally(*weights * times), likelier, _RESAMPLE_TOLERANCE * model.size)
+        draws.append(_centre(again.score, part))
     freedom = max(units - 1, 1)
-    sampling = np.var(draws, axis=0) * units / freedom * stdtrit(freedom, _UPPER) ** 2
-    shifts = model.prior_shifts(model.tally(*weights), fit, rng)
-    prior = sum(_centre(shift, part) ** 2 for shift in shifts) * (ndtri(_UPPER) / model.jod(fit.habits)) ** 2
-    return np.sqrt(sampling + prior)
+    sampling = np.var(draws, axis=0) * units / freedom
+    shape = chances.prod() * _centre(fits[0].score - fits[1].score, part) ** 2
+    shifts = model.prior_shifts(model.tally(*weights), likelier, rng)
+    *usual, actual = (_centre(shift, part) ** 2 for shift in shifts)
+    prior = np.maximum(sum(usual), actual)  # the actual shift is the larger on a wide scale
+    return np.sqrt(sampling * stdtrit(freedom, _UPPER) ** 2 + (shape + prior) * ndtri(_UPPER) ** 2)
