@@ -1,0 +1,22 @@
+"""The decoders behind `imaging.pages`."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+Resolution = tuple[float, float]  # dots an inch, across and down
+
+
+class Raster(NamedTuple):
+    """An upright page whose pixels need not be square."""
+
+    pixels: np.ndarray  # booleans with ink true, or 8-bit grey with 0 black
+    resolution: Resolution | None = None
+
+
+class Reader(Protocol):
+    count: int
+
+    def read(self, index: int) -> Raster: ...
+
+    def close(self) -> None: ...
