@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 
 from imaging.errors import InputError
+from imaging.geometry import zoomed
 
 X_HEIGHT = 24  # px: about that of ordinary print at 300 dpi
-# A lone character on a canvas does not show its x-height. Sets are drawn to this ratio, so it is exact for them.
+# A lone character on a canvas does not show its x-height. Sets are drawn to this ratio.
 X_HEIGHT_PER_CANVAS = 0.45
 # For a tight crop: between a letter such as x, at 1, and a capital, at 0.7.
 _X_HEIGHT_PER_CROP = 0.85
@@ -15,15 +16,12 @@ _SMOOTHING = 0.6
 # No character is more x-heights tall or wide than this.
 _LARGEST = 8
 # Of 255. A little under half, so that smoothing does not cut a hairline that the scan holds.
-TWO_TONE_CUT = 116
+_TWO_TONE_CUT = 116
 
 
 def resample(darkness: np.ndarray, zoom: float) -> np.ndarray:
     """Enlarge or reduce an 8-bit image, and smooth it."""
-    height, width = darkness.shape
-    size = max(1, round(width * zoom)), max(1, round(height * zoom))
-    method = cv2.INTER_AREA if zoom < 0.7 else cv2.INTER_LINEAR if zoom < 1.5 else cv2.INTER_CUBIC
-    return cv2.GaussianBlur(cv2.resize(darkness, size, interpolation=method), (3, 3), _SMOOTHING)
+    return cv2.GaussianBlur(zoomed(darkness, zoom), (3, 3), _SMOOTHING)
 
 
 def crop(ink: np.ndarray) -> np.ndarray:
@@ -47,4 +45,4 @@ def standardize(glyph: np.ndarray, x_height: float | None = None) -> np.ndarray:
         return tight
     margin = (int(2 / zoom) + 2,) * 4
     darkness = resample(cv2.copyMakeBorder(tight * np.uint8(255), *margin, cv2.BORDER_CONSTANT), zoom)
-    return crop(darkness >= min(TWO_TONE_CUT + 1, darkness.max()))
+    return crop(darkness >= min(_TWO_TONE_CUT + 1, darkness.max()))

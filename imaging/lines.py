@@ -1,67 +1,123 @@
-"""Lines of text on an upright page at the standard size. They are found as ridges of ink, not as rows of
-components, so a line that is smeared, shattered or joined to a black border is still a line."""
+"""Lines of text on an upright page.
+
+They are found as ridges of ink and not as rows of components, so a line that is smeared, shattered or joined
+to a black border is still a line. The work is done on `cover`: the share of ink, of 255, in each cell of a grid.
+"""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from imaging.binarize import reduce
 from imaging.glyphs import X_HEIGHT
 
-CELL = 4  # px: the side of a cell of the grid on which lines are followed
-_X = X_HEIGHT // CELL  # the x-height in cells
+CELL = 4  # px at the standard size
+X_CELLS = X_HEIGHT // CELL
+_X = X_CELLS
 _REACH = round(1.3 * _X)  # from a line's middle to the accent on a capital
-_FAINTEST = 0.012  # ink share by which a ridge must stand out: about a fifth of the thinnest print
-_MOST_LOST = 0.25  # of the lines' visible length: the most that is presumed to lie under black
+_FAINTEST = 0.006  # ink share by which a ridge must stand out: a tenth of what light print does
 _SOLID = 0.75  # ink share from which a stretch of a line is blacked out
+_MOST_LOST = 0.25  # of the lines' visible length: the most that is presumed to lie under black
+_LONG = 8  # x-heights: two words
+
+
+@dataclass(frozen=True)
+class Ridges:
+    """The cells along the middles of the lines, and how much like text the lines are."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    numbers: np.ndarray  # of each cell's line, from 1
+    share: float  # of the ink, black areas apart, that stands as bands one x-height tall
+    length: float  # in x-heights, of the lines that are long and straight
 
 
 @dataclass(frozen=True)
 class Lines:
-    """For each cell of the page, the nearest line within reach (0 for none), and how far below its middle."""
+    """For each cell, the nearest line within reach (0 for none), and how many cells below its middle."""
 
     number: np.ndarray
     offset: np.ndarray
 
+    def at(self, ys: np.ndarray, xs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The line of each pixel, and how many x-heights below its middle the pixel is."""
+        cells = ys // CELL, np.minimum(xs // CELL, self.number.shape[1] - 1)
+        return self.number[cells], self.offset[cells] / _X
 
-def find_lines(ink: np.ndarray) -> Lines:
-    """`ink` is 0 or 255, and its sides are multiples of CELL."""
-    cover = reduce(ink, CELL).astype(np.float32) / 255
-    along = _smear(_smear(cover, 4 * _X + 1), 2 * _X + 1)
-    body = cv2.GaussianBlur(along, (1, 0), 0, sigmaY=0.33 * _X, borderType=cv2.BORDER_CONSTANT)
-    relief = body - cv2.GaussianBlur(along, (1, 0), 0, sigmaY=0.8 * _X, borderType=cv2.BORDER_CONSTANT)
-    # The emptiest row between this line and the next, on whichever side it is fuller.
+
+def find_ridges(cover: np.ndarray) -> Ridges:
+    along = _smear(_smear(cover * np.float32(1 / 255), 4 * _X + 1), 2 * _X + 1)
+    body, surround = (
+        cv2.GaussianBlur(
+            along, (1, 2 * round(2.5 * sigma) + 1), 0, sigmaY=sigma, borderType=cv2.BORDER_CONSTANT
+        )
+        for sigma in (0.33 * _X, 0.8 * _X)
+    )
+    relief = body - surround
+    highest = cv2.dilate(relief, np.ones((2 * _X + 1, 1), np.uint8))
+    rows, columns = np.divmod(np.flatnonzero((relief >= highest) & (relief > _FAINTEST)), cover.shape[1])
+
     # Black at the edge of the page goes on beyond it.
     beyond = [np.repeat(along[[edge]] * (along[[edge]] > _SOLID), _X, axis=0) for edge in (0, -1)]
     emptiest = cv2.erode(np.vstack([beyond[0], along, beyond[1]]), np.ones((_X - 1, 1), np.uint8))
-    flank = np.maximum(emptiest[: -2 * _X], emptiest[2 * _X :])
-    highest = cv2.dilate(relief, np.ones((2 * _X + 1, 1), np.uint8))
-    ridge = (relief >= highest) & (relief > _FAINTEST) & (flank < 0.8 * body)
+    # The emptiest row within the line, and between it and the next on whichever side that is fuller.
+    inside, flank = (
+        emptiest[rows + _X, columns],
+        np.maximum(emptiest[rows, columns], emptiest[rows + 2 * _X, columns]),
+    )
+    body = body[rows, columns]
+    clear = flank < 0.85 * body
+    rows, columns, body, inside, flank = (part[clear] for part in (rows, columns, body, inside, flank))
 
-    count, labels = cv2.connectedComponents(cv2.dilate(ridge.view(np.uint8), np.ones((2, 3), np.uint8)))
-    rows, columns = np.divmod(np.flatnonzero(ridge), ridge.shape[1])
+    ridge = np.zeros(cover.shape, np.uint8)
+    ridge[rows, columns] = 1
+    count, labels = cv2.connectedComponents(cv2.dilate(ridge, np.ones((2, 3), np.uint8)))
     numbers = labels[rows, columns]
-    total = np.maximum(np.bincount(numbers, minlength=count), 1)
-    # Whether another ridge runs within a double line space.
-    company = cv2.boxFilter(ridge.view(np.uint8), -1, (1, 10 * _X + 1), normalize=False, borderType=0) > 1
-    means = (np.bincount(numbers, part[rows, columns], count) / total for part in (body, flank, company))
-    keep = _are_lines(total / _X, *means)[numbers]
-    rows, columns, numbers = _with_blackouts(cover, rows[keep], columns[keep], numbers[keep])
+    cells = np.maximum(np.bincount(numbers, minlength=count), 1)
 
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(numbers, values, count) / cells
+
+    # Whether another ridge runs within a double line space.
+    company = cv2.boxFilter(ridge, -1, (1, 10 * _X + 1), normalize=False, borderType=cv2.BORDER_CONSTANT) > 1
+    keep = _are_lines(cells / _X, mean(body), mean(flank), mean(company[rows, columns]))
+    ys, xs = rows - mean(rows)[numbers], columns - mean(columns)[numbers]
+    slope = mean(xs * ys) / (mean(xs * xs) + 1e-9)
+    straight = keep & (mean((ys - slope[numbers] * xs) ** 2) < (0.2 * _X) ** 2) & (np.abs(slope) < 0.06)
+    # Thin strokes and chance also make ridges, but not long and straight ones.
+    trust = np.minimum(cells / (2 * _LONG * _X), 1) ** 2 * np.where(straight, 1, 0.3 * keep)
+    banded = (trust * cells) @ mean(inside - flank).clip(0) * _X * 255
+    open_ground = cv2.blur(cover, (2 * _X + 1, 2 * _X + 1)) < 0.9 * 255
+    chosen = keep[numbers]
+    return Ridges(
+        rows[chosen],
+        columns[chosen],
+        numbers[chosen],
+        share=float(banded / max(cv2.sumElems(cover * open_ground)[0], 1)),
+        length=float(cells[straight & (cells >= 2 * _LONG * _X)].sum() / _X),
+    )
+
+
+def find_lines(cover: np.ndarray) -> Lines:
+    rows, columns, numbers = _with_blackouts(cover, find_ridges(cover))
     number = np.zeros((len(cover) + 2 * _REACH, cover.shape[1]), np.int32)
     offset = np.full(number.shape, 2 * _REACH, np.int8)
     for step in sorted(range(-_REACH, _REACH + 1), key=abs, reverse=True):
-        number[rows + _REACH + step, columns] = numbers
-        offset[rows + _REACH + step, columns] = step
+        places = (rows + _REACH + step) * cover.shape[1] + columns
+        number.ravel()[places] = numbers
+        offset.ravel()[places] = step
     return Lines(number[_REACH:-_REACH], offset[_REACH:-_REACH])
+
+
+def _smear(cover: np.ndarray, width: int) -> np.ndarray:
+    return cv2.blur(cover, (width, 1), borderType=cv2.BORDER_CONSTANT)
 
 
 def _are_lines(length: np.ndarray, body: np.ndarray, flank: np.ndarray, company: np.ndarray) -> np.ndarray:
     """Judge each ridge by its length in x-heights and its means."""
     clutter = flank / (body + 1e-9)
     # Chance makes short ridges in pictures and in noise. The longer a ridge, the more clutter it is allowed.
-    keep = (length >= 3) & (clutter < np.minimum(0.12 + 0.015 * length, 0.65))
+    keep = (length >= 3) & (clutter < np.minimum(0.12 + 0.015 * length, 0.8))
     # A solid bar among lines is ruined text. On its own it is a border or a rule.
     keep &= (body < 0.7) | (company > 0.4)
     if not keep.any():
@@ -70,28 +126,22 @@ def _are_lines(length: np.ndarray, body: np.ndarray, flank: np.ndarray, company:
         np.quantile(part[keep], 0.5, weights=length[keep] ** 2, method="inverted_cdf")
         for part in (body, clutter)
     )
-    like_the_rest = (clutter < 0.25 + 2 * usual_clutter) & ((body > 0.25 * usual_body) | (length > 12))
-    return keep & like_the_rest
+    return keep & (clutter < 0.25 + 2 * usual_clutter) & ((body > 0.25 * usual_body) | (length > 12))
 
 
-def _smear(cover: np.ndarray, width: int) -> np.ndarray:
-    return cv2.blur(cover, (width, 1), borderType=cv2.BORDER_CONSTANT)
-
-
-def _with_blackouts(
-    cover: np.ndarray, rows: np.ndarray, columns: np.ndarray, numbers: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _with_blackouts(cover: np.ndarray, ridges: Ridges) -> tuple[np.ndarray, ...]:
     """Continue the lines that run into solid black, as far as the page's other lines go."""
+    parts = [(ridges.rows, ridges.columns, ridges.numbers)]
+    rows, columns, numbers = parts[0]
     if not len(rows):
-        return rows, columns, numbers
-    solid = cv2.blur(cover, (_X + 1, _X + 1)) > _SOLID
+        return parts[0]
     order = np.lexsort((columns, numbers))
     firsts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
     starts, ends = order[firsts], order[np.r_[firsts[1:], len(order)] - 1]
-    long = columns[ends] - columns[starts] >= 8 * _X
-    parts = [(rows, columns, numbers)]
+    long = columns[ends] - columns[starts] >= _LONG * _X
+    solid = cv2.blur(cover, (_X + 1, _X + 1)) > _SOLID * 255
     if not long.any():
-        return rows, columns, numbers
+        return parts[0]
     left, right = np.percentile(columns[starts[long]], 5), np.percentile(columns[ends[long]], 95)
     # Where every line is cut short, the margins are taken to be equal.
     last, most = cover.shape[1] - 1, _MOST_LOST * (right - left)
@@ -101,5 +151,4 @@ def _with_blackouts(
             ahead = np.arange(columns[tip], int(limit), way)
             ahead = ahead[np.logical_and.accumulate(solid[rows[tip], ahead])]
             parts.append((np.full(len(ahead), rows[tip]), ahead, np.full(len(ahead), numbers[tip])))
-    rows, columns, numbers = map(np.concatenate, zip(*parts, strict=True))
-    return rows, columns, numbers
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))

@@ -58,7 +58,7 @@ def _join_stacked(spans: list[list[float]]) -> tuple[np.ndarray, list[list[float
 
 def _join_beside(spans: list[list[float]], pitch: float | None) -> np.ndarray:
     """Join neighbours that together are no wider than a letter, the closest first."""
-    line, left, top, right, bottom = np.array(spans).T
+    line, left, _, right, _ = np.array(spans).T
     gaps = np.where(line[1:] == line[:-1], left[1:] - right[:-1], np.inf)
     widest = 1.02 * pitch if pitch else 1.25
     close = np.flatnonzero((gaps < (0.45 if pitch else 0.2)) & (right[1:] - left[:-1] <= widest))
@@ -86,7 +86,7 @@ def _are_fragments(a: list[float], b: list[float]) -> bool:
     return gap < 0.13 and min(heights) < 1.15 and max(a[3] - a[1], b[3] - b[1]) < 0.65
 
 
-def cuts(boxes: np.ndarray, starts: np.ndarray, profile: np.ndarray, pitch: float | None) -> list[int]:
+def cuts(boxes: np.ndarray, starts: np.ndarray, profile: np.ndarray, pitch: float | None) -> np.ndarray:
     """Where to cut clusters too wide for one character: at the least ink near each even division.
 
     `profile` holds the ink in the columns of all clusters, and `starts` each cluster's first column in it.
@@ -101,4 +101,4 @@ def cuts(boxes: np.ndarray, starts: np.ndarray, profile: np.ndarray, pitch: floa
     reach = round((0.2 if pitch else 0.35) * X_HEIGHT)
     shifts = np.arange(-reach, reach + 1)
     cost = profile[even[:, None] + shifts] + 0.3 * np.abs(shifts)
-    return (even + shifts[cost.argmin(axis=1)]).tolist()
+    return even + shifts[cost.argmin(axis=1)]

@@ -38,17 +38,17 @@ def compress(features: np.ndarray) -> np.ndarray:
 
 
 def network_inputs(features: np.ndarray, centre: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    return np.clip((compress(features) - centre) / spread, -_FURTHEST, _FURTHEST)
+    return np.clip((compress(features) - centre) / spread, -_FURTHEST, _FURTHEST).astype(np.float32)
 
 
 def predicted_scores(predictor: Network, inputs: np.ndarray) -> np.ndarray:
     """Predictors give the logarithm of the score, since errors are judged relative to it."""
-    return np.clip(np.exp(np.minimum(predictor(inputs)[:, 0], BEST)), WORST, BEST)
+    return np.clip(np.exp(np.minimum(predictor(inputs)[:, 0].astype(float), BEST)), WORST, BEST)
 
 
 def combine(classifier: Network, broken: Network, filled: Network, inputs: np.ndarray) -> Prediction:
     """The classifier picks a predictor. A good character gets the mean of both."""
-    logits = classifier(inputs)
+    logits = classifier(inputs).astype(float)
     kinds = logits.argmax(axis=1)
     as_broken, as_filled = predicted_scores(broken, inputs), predicted_scores(filled, inputs)
     scores = np.choose(kinds, [(as_broken + as_filled) / 2, as_broken, as_filled])

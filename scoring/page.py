@@ -5,13 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imaging.text import find_text
-from scoring.ensemble import CLASSES, Model
+from imaging.glyphs import X_HEIGHT
+from imaging.text import Text, find_text
+from scoring.ensemble import CLASSES, Model, Prediction
 from scoring.features import all_features
 
 # px of x-height. Under the first, a stroke is about one pixel wide; the second is 10-point type at 300 dpi.
 SMALLEST_X_HEIGHT = 10
 ADVISED_X_HEIGHT = 20
+FAINT_CONTRAST = 0.35  # sound print on a grey scan has 0.5 to 0.9
+
+_BATCH = 20_000  # characters whose features are in memory at once
+_FEWEST_SOUND, _LEAST_SOUND_SHARE = 6, 0.2
 
 
 @dataclass(frozen=True)
@@ -29,12 +34,16 @@ class Assessment:
     glyphs: list[np.ndarray]  # cropped, with an x-height of imaging.glyphs.X_HEIGHT
     ink: np.ndarray  # the upright two-tone page, at the source's resolution
     x_height: float | None  # px in the source
+    contrast: float | None = None  # how much darker than its paper the ink is, from 0 to 1
 
 
 def assess(pixels: np.ndarray, model: Model) -> Assessment:
     """Judge a page, given as booleans with ink true or as 8-bit grey with 0 black."""
     text = find_text(pixels)
-    prediction = model.score_features(all_features(text.glyphs))
+    prediction = _predict(text, model)
+    if text.doubtful and not _are_letters(text, prediction):
+        text = Text(text.ink, text.boxes[:0], [])
+        prediction = _predict(text, model)
     count = len(text.glyphs)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
     return Assessment(
@@ -43,7 +52,7 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         good=good,
         broken=broken,
         filled=filled,
-        warnings=_warnings(text.x_height),
+        warnings=_warnings(text),
         boxes=text.boxes,
         scores=prediction.scores,
         kinds=prediction.kinds,
@@ -51,14 +60,31 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         glyphs=text.glyphs,
         ink=text.ink,
         x_height=text.x_height,
+        contrast=text.contrast,
     )
 
 
-def _warnings(x_height: float | None) -> list[str]:
-    if x_height is None or x_height >= SMALLEST_X_HEIGHT:
-        return []
-    factor = math.ceil(2 * ADVISED_X_HEIGHT / x_height) / 2
-    return [
-        f"The characters are too small to judge well: an x is {math.floor(x_height)} pixels tall. "
-        f"Scan at {factor:g} times this resolution, which is 300 dpi for ordinary type and 600 dpi for small print."
-    ]
+def _predict(text: Text, model: Model) -> Prediction:
+    starts = range(0, max(len(text.glyphs), 1), _BATCH)
+    parts = (model.score_features(all_features(text.glyphs[start : start + _BATCH])) for start in starts)
+    return Prediction(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _are_letters(text: Text, prediction: Prediction) -> bool:
+    """A caption beside a picture has sound letters. The chance marks in a photograph have next to none."""
+    tall = np.array([len(glyph) >= 0.8 * X_HEIGHT for glyph in text.glyphs])
+    sound = np.count_nonzero(prediction.kinds[tall] == CLASSES.index("good"))
+    return bool(sound >= max(_FEWEST_SOUND, _LEAST_SOUND_SHARE * tall.sum()))
+
+
+def _warnings(text: Text) -> list[str]:
+    warnings = []
+    if text.x_height is not None and text.x_height < SMALLEST_X_HEIGHT:
+        factor = math.ceil(2 * ADVISED_X_HEIGHT / text.x_height) / 2
+        warnings.append(
+            f"The characters are too small to judge well: an x is {math.floor(text.x_height)} pixels tall. "
+            f"Scan at {factor:g} times this resolution: 300 dpi suits ordinary type, and 600 dpi small print."
+        )
+    if text.contrast is not None and text.contrast < FAINT_CONTRAST:
+        warnings.append(f"The print is faint: its ink is only {text.contrast:.0%} darker than the paper.")
+    return warnings

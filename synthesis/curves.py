@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,11 @@ class Curve:
     assumed: bool = False
 
     def __call__(self, levels: ArrayLike) -> np.ndarray:
-        falling = np.minimum.accumulate(polynomial.polyval(_GRID, self.coefficients))
-        return np.clip(np.interp(np.asarray(levels, float), _GRID, falling), WORST, BEST)
+        return np.interp(np.asarray(levels, float), _GRID, self._values)
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        return np.minimum.accumulate(polynomial.polyval(_GRID, self.coefficients)).clip(WORST, BEST)
 
     def to_dict(self) -> dict[str, Any]:
         degree = len(self.coefficients) - 1

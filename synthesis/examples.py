@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from imaging.glyphs import standardize
+from imaging.glyphs import crop, standardize
 from synthesis.degradations import broken, distance_to_ink, filled, holes, smooth_noise
 from synthesis.fonts import Font
 from synthesis.scanner import Scanner
@@ -28,6 +28,7 @@ ALPHABET = (
 )
 _SHARES = {"good": 0.1, "broken": 0.23, "filled": 0.3, "worn": 0.37}
 _MIDDLE = 0.55  # of a stroke's greatest depth
+_EDGE_WEIGHT = 0.3
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _MARGIN = 8  # px: room for ink to spread
 
@@ -58,10 +59,14 @@ def specimens(fonts: Sequence[Font], count: int, rng: np.random.Generator) -> It
                 drawn[character] = font.draw(character, SET_X_HEIGHT)[0] if font.covers(character) else None
             if (coverage := drawn[character]) is None:
                 continue
-            ink, damage, level = _damaged(_recut(coverage, rng), families[-1], rng)
+            template = _recut(coverage, rng)
+            ink, damage, level = _damaged(template, families[-1], rng)
             if ink.any():
-                # A page's x-height is an estimate, and a page mixes sizes.
-                pixels = standardize(ink, SET_X_HEIGHT * np.exp(rng.normal(0, 0.05)))
+                # A page's x-height is measured on its ink, so it grows as that spreads, and it is not exact.
+                swelling = max(0, len(crop(ink)) - len(crop(template > 0.5)))
+                pixels = standardize(
+                    ink, (SET_X_HEIGHT + min(swelling, _MARGIN)) * np.exp(rng.normal(0, 0.05))
+                )
                 yield Specimen(pixels, damage, level, font.name, character, families.pop() == "worn")
 
 
@@ -104,12 +109,17 @@ def _worn(template: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def _measured(ink: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, str, float]:
     """The dominant damage, and a level that counts both the ink lost and the holes filled.
 
-    A letter that is only a little lighter or bolder is another typeface and not a damaged one. So loss
-    counts in the middles of strokes, and filling from the second layer of the holes on.
+    A letter that is only a little lighter or bolder is more like another typeface than a damaged one. So the
+    edges of strokes, and the first layer of the holes, count for less.
     """
     depth = distance_to_ink(~clean)
     middles = clean & (depth >= _MIDDLE * cv2.dilate(depth, np.ones((5, 5), np.uint8)))
-    room = holes(clean, SET_X_HEIGHT) & ~cv2.dilate(clean.view(np.uint8), _CROSS).view(bool)
-    lost = 1 - np.count_nonzero(ink & middles) / np.count_nonzero(middles)
-    gained = np.count_nonzero(ink & room) / max(1, np.count_nonzero(room))
+    room = holes(clean, SET_X_HEIGHT)
+    inner = room & ~cv2.dilate(clean.view(np.uint8), _CROSS).view(bool)
+
+    def inked(whole: np.ndarray, core: np.ndarray) -> float:
+        shares = [np.count_nonzero(ink & part) / max(1, np.count_nonzero(part)) for part in (whole, core)]
+        return _EDGE_WEIGHT * shares[0] + (1 - _EDGE_WEIGHT) * shares[1]
+
+    lost, gained = 1 - inked(clean, middles), inked(room, inner)
     return ink, "broken" if lost > gained else "filled", float(1 - (1 - lost) * (1 - gained))

@@ -1,7 +1,7 @@
 """Typefaces, and clean text drawn in them."""
 
 import io
-from functools import cache
+from functools import cache, cached_property
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -57,9 +57,12 @@ class Font:
 
     def covers(self, character: str) -> bool:
         """Whether the font has ink of its own for the character."""
-        drawn, _ = self._render(character, _SMOOTH_EM)
-        missing, _ = self._render(_NO_SUCH_CHARACTER, _SMOOTH_EM)
-        return drawn.getbbox() is not None and drawn != missing
+        drawn, _ = self._render(character, _PROBE_EM / 10)
+        return drawn.getbbox() is not None and drawn != self._missing
+
+    @cached_property
+    def _missing(self) -> Image.Image:
+        return self._render(_NO_SUCH_CHARACTER, _PROBE_EM / 10)[0]
 
     def check(self, text: str) -> None:
         """Raise InputError unless the text has ink and the font can draw all of it."""

@@ -33,7 +33,7 @@ def measure(stack: Stack) -> list[np.ndarray]:
         *(1 - kept / area for kept in smoothed),
         area / (stack.heights * stack.widths),
         *(count(edges) / area for edges in (gx, gy, gx ^ gy, gx & gy)),
-        np.bincount(stack.pieces[0]).astype(float),
+        stack.components(),
         *(run / area for run in _longest_and_shortest(stack.pixels[each, row])),
         *(run / area for run in _longest_and_shortest(stack.pixels[each, :, column])),
     ]

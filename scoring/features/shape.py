@@ -12,12 +12,11 @@ _GAPS = (2, 3, 5, 8)  # px
 _SQUARES = (2, 3, 4, 5, 6, 8, 10)  # px
 _SPREADS = tuple(range(1, MARGIN))  # px
 _REACHES = (1, 2, 4)  # px
-_SMALL_PIECE = 12  # px: less than the dot of an i
 _PATTERNS = ("ends", "lines", "forks", "lone", "tips", "corners", "edges", "bays", "creeks", "pits")
 
 NAMES = (
     *("height", "width", "area", "holes", "row_gaps", "column_gaps", "enclosed"),
-    *("largest_piece", "piece_evenness", "small_pieces", "euler", "outline"),
+    *("euler", "outline"),
     *(f"{axis}_{name}" for axis in ("row", "column") for name in ("peak", "spread", "empty", "roughness")),
     *(f"{axis}_run_{length}" for axis in ("row", "column") for length in _RUNS),
     *(f"{axis}_gap_{length}" for axis in ("row", "column") for length in _GAPS),
@@ -37,7 +36,6 @@ def measure(stack: Stack) -> list[np.ndarray]:
     return [
         *(stack.heights, stack.widths, area),
         *(count(plane) / area for plane in gaps),
-        *_pieces(stack),
         *(_euler(ink), outline / area),
         *_profile(stack.profiles[0], stack.heights, area),
         *_profile(stack.profiles[1], stack.widths, area),
@@ -59,14 +57,6 @@ def _euler(plane: np.ndarray) -> np.ndarray:
     west, north = right(plane, 1), down(plane, 1)
     starts = plane & ~(west | north | right(north, 1))
     return count(starts) - count(west & north & ~plane)
-
-
-def _pieces(stack: Stack) -> list[np.ndarray]:
-    owners, areas = stack.pieces
-    shares = areas / stack.area[owners]
-    largest = np.zeros(len(stack.area))
-    np.maximum.at(largest, owners, shares)
-    return [1 - largest, 1 - np.bincount(owners, shares**2), np.bincount(owners, areas < _SMALL_PIECE)]
 
 
 def _profile(profile: np.ndarray, extent: np.ndarray, area: np.ndarray) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ import numpy as np
 
 MARGIN = 4  # px of paper around each character: the furthest that any feature spreads ink
 _WORD = 64
-_WORDS_A_STACK = 24_000  # about 200 kB a plane, so that the planes in use stay in the processor's cache
+_WORDS_A_STACK = 14_000  # about 110 kB a plane, so that the planes in use stay in the processor's cache
 
 Move = Callable[[np.ndarray, int], np.ndarray]
 
@@ -102,11 +102,6 @@ class Stack:
         packed[:, :, : columns // 8] = np.packbits(pixels, bitorder="little").reshape(size, rows, -1)
         return np.ascontiguousarray(packed.view("<u8").transpose(1, 2, 0))
 
-    @property
-    def _sheet(self) -> np.ndarray:
-        """All characters in one image, one below the other."""
-        return self.pixels.reshape(-1, self.pixels.shape[2]).view(np.uint8)
-
     @cached_property
     def holes(self) -> np.ndarray:
         """Paper that is not 4-connected to the outside."""
@@ -141,18 +136,13 @@ class Stack:
             below[-row - 1] |= below[-row]
         return above & below & ~self.ink
 
-    @cached_property
-    def _ink_places(self) -> np.ndarray:
-        return np.flatnonzero(self.pixels)
-
-    @cached_property
-    def pieces(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each 8-connected component, its character and its area."""
-        total, labels = cv2.connectedComponents(self._sheet, connectivity=8)
-        found = labels.ravel()[self._ink_places]
-        owners = np.zeros(total, int)
-        owners[found] = np.repeat(np.arange(len(self.area)), self.area.astype(int))
-        return owners[1:], np.bincount(found)[1:]
+    def components(self) -> np.ndarray:
+        """How many 8-connected components each character has."""
+        # With the characters one below the other, labels rise from each to the next.
+        sheet = self.pixels.reshape(-1, self.pixels.shape[2]).view(np.uint8)
+        kind = cv2.CV_16U if count(self.ink & ~right(self.ink, 1)).sum() < 2**16 - 1 else cv2.CV_32S
+        _, labels = cv2.connectedComponents(sheet, connectivity=8, ltype=kind)
+        return np.diff(labels.reshape(len(self.area), -1).max(axis=1).astype(float), prepend=0)
 
     @cached_property
     def profiles(self) -> tuple[np.ndarray, np.ndarray]:
