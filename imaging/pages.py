@@ -39,7 +39,7 @@ class Page:
 class Document:
     """A scan's pages, in any order. `count` comes from the header, and a page is decoded when asked for.
 
-    Every fault is an InputError that names the cause, but not the file. One bad page leaves the rest readable.
+    Every fault is an InputError that names the cause, but not the file. A bad page spoils no other.
     """
 
     def __init__(self, source: Source) -> None:

@@ -131,8 +131,7 @@ def _single_scan(marks: list[_Mark], images: list[_Mark]) -> _Mark | None:
 
 
 def _pixels(bitmap: pdfium.PdfBitmap) -> np.ndarray:
-    with closing(bitmap):
-        return np.array(image_tones(bitmap.to_pil()))
+    return np.array(image_tones(bitmap.to_pil()))  # a copy, as the buffer is PDFium's
 
 
 def _own_pixels(scan: _Mark, rotation: int) -> Raster:

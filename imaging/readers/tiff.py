@@ -1,4 +1,4 @@
-"""Counting the pages of a TIFF. Unlike Pillow's count, this survives a cut-off file and stops at the limit."""
+"""Counting the pages of a TIFF. Pillow's count fails on a cut-off file and has no limit."""
 
 import os
 import struct

@@ -1,0 +1,89 @@
+"""What the commands that score scans share."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from glyphrank.cli._output import format_option, say
+from imaging.errors import InputError
+from scoring.batch.isolation import ONE_THREAD
+
+if TYPE_CHECKING:
+    from scoring.batch.files import Task
+    from scoring.batch.results import Result
+    from scoring.batch.scorer import Scorer
+
+MOST_JOBS = 256
+
+
+def _check_report(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    """Before the work, not after it."""
+    if path is None:
+        return None
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"The report cannot be written: there is no folder {path.parent}.")
+    if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
+        raise InputError(f"The report cannot be written: {path} is not writable.")
+    if path.is_file():
+        from imaging.formats import HEAD_BYTES, format_of
+
+        with path.open("rb") as file:
+            if format_of(file.read(HEAD_BYTES)):  # as in `--report scans/*`
+                raise InputError(f"{path} is a scan. Give --report a name of its own, such as report.html.")
+    return path
+
+
+def scoring_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        format_option,
+        click.option(
+            "--report",
+            type=click.Path(dir_okay=False, readable=False, path_type=Path),
+            callback=_check_report,
+            help="Also write an HTML report, in one file.",
+        ),
+        click.option(
+            "--jobs",
+            type=click.IntRange(0, MOST_JOBS),
+            default=1,
+            show_default=True,
+            help="Pages to score at once; 0 for one a core.",
+        ),
+        click.option("--model", metavar="FILE", help="A model file, in place of the starter model."),
+    ):
+        command = option(command)
+    return command
+
+
+def load_scorer(model: str | None, pictures: bool) -> Scorer:
+    """Call it before anything imports numpy, which sizes its thread pool at once."""
+    os.environ.update(ONE_THREAD)
+    from scoring.batch.scorer import Scorer
+    from scoring.ensemble import Model, starter_model
+
+    return Scorer(starter_model() if model is None else Model.load(model), pictures)
+
+
+def say_if_uncalibrated(scorer: Scorer) -> None:
+    if not scorer.model.calibrated:
+        say(
+            f"The model “{scorer.model.name}” is uncalibrated: its scale is assumed, not fitted to people's "
+            "rankings. Trust the order of its scores more than their values."
+        )
+
+
+def scored(tasks: Sequence[Task], scorer: Scorer, jobs: int, bar: bool = True) -> Iterator[Result]:
+    """The results in order, with a progress bar on a terminal."""
+    from scoring.batch.files import score_tasks
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    results = score_tasks(tasks, scorer, jobs or cores)
+    hidden = not (bar and sys.stderr.isatty())
+    with click.progressbar(results, len(tasks), "Scoring", hidden, show_pos=True, file=sys.stderr) as steps:
+        yield from steps

@@ -1,0 +1,1 @@
+"""Scoring files page by page, for the command line, the Python API and the site alike."""

@@ -1,0 +1,125 @@
+"""Calling functions in a process of their own, where a decoder may crash or hang without harm.
+
+It is a plain subprocess, as the children of a Celery worker cannot start multiprocessing's.
+"""
+
+import faulthandler
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from imaging.errors import InputError
+
+Value = TypeVar("Value")
+
+PAGE_SECONDS = 600  # several times what the largest page allowed takes on a slow core
+_ORPHAN_SECONDS = 5  # after its time limit, a process whose parent is gone ends itself
+# Pages are the unit of parallel work; within one, threads only add to the CPU time.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
+
+
+class Isolated:
+    """One process, started when it is first needed and again after it has died. One call at a time."""
+
+    def __init__(self, seconds: float = PAGE_SECONDS) -> None:
+        self.seconds = seconds
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+
+    def call(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Return `function(*arguments)`. Raises InputError if it fails, crashes or runs out of time."""
+        request = pickle.dumps((self.seconds, function, arguments))
+        for _ in range(2):  # the first death need not be this file's doing
+            if self._closed:
+                break
+            with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+                value, problem = self._exchange(request)
+                if problem:
+                    raise InputError(problem)
+                return value
+        raise InputError("Reading the file crashed the decoder, or took more memory than there is.")
+
+    def close(self) -> None:
+        """May be called from another thread, and ends the call that is under way."""
+        self._closed = True
+        if process := self._process:
+            process.kill()
+            process.wait()
+
+    def _exchange(self, request: bytes) -> tuple[Any, str]:
+        process = self._process = self._process or _start()
+        assert process.stdin and process.stdout
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            process.kill()
+
+        timer = threading.Timer(self.seconds, give_up)
+        timer.daemon = True
+        timer.start()
+        try:
+            process.stdin.write(request)
+            process.stdin.flush()
+            return pickle.load(process.stdout)
+        except BaseException as error:
+            self._process = None
+            process.kill()
+            with suppress(BrokenPipeError), process:  # closes the pipes and waits
+                pass
+            if late.is_set():
+                raise InputError(f"The page was given up after {self.seconds:g} seconds.") from error
+            raise
+        finally:
+            timer.cancel()
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    # -P: the working folder may be anybody's scans, and is no place to import from.
+    code = f"import {__name__} as isolation; isolation.serve()"
+    roots = filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")])
+    environment = {**os.environ, **ONE_THREAD, "PYTHONPATH": os.pathsep.join(roots)}
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", code],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+    )
+
+
+def serve() -> None:
+    """The other side. It ends when its input does, so it never outlives its parent for long."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not get into the replies
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        while True:
+            seconds, function, arguments = pickle.load(sys.stdin.buffer)
+            faulthandler.dump_traceback_later(seconds + _ORPHAN_SECONDS, exit=True)
+            reply = _outcome(function, arguments)
+            faulthandler.cancel_dump_traceback_later()
+            pickle.dump(reply, replies)
+            replies.flush()
+    os._exit(0)
+
+
+def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, str]:
+    try:
+        return function(*arguments), ""
+    except InputError as error:
+        return None, str(error)
+    except Exception as error:
+        return None, unexpected(error)
+
+
+def unexpected(error: Exception) -> str:
+    """A fault of ours costs one page, not a night's run."""
+    return f"Glyphrank failed on this page ({traceback.format_exception_only(error)[-1].strip()})."

@@ -1,0 +1,76 @@
+"""From a page of a file to its result."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from imaging.errors import InputError
+from imaging.pages import Document
+from scoring.batch.results import NO_TEXT, Result
+from scoring.ensemble import Model
+from scoring.overlay import pictures_of
+from scoring.page import assess
+
+DECIMALS = 4  # far finer than any score means, and the same on every processor
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """The model and the options of a run. It is sent to other processes."""
+
+    model: Model
+    pictures: bool = False
+
+    def score(self, document: Document, file: str, number: int) -> Result:
+        try:
+            found = assess(document.page(number).pixels, self.model)
+        except InputError as error:
+            return self.failure(file, number, str(error))
+        except MemoryError:
+            return self.failure(file, number, "There is not enough memory to score the page.")
+        figures: dict[str, Any] = {}
+        if found.score is not None:
+            figures = {
+                name: round(getattr(found, name), DECIMALS) for name in ("score", "good", "broken", "filled")
+            }
+        return Result(
+            file,
+            number,
+            characters=found.characters,
+            model=self.model.name,
+            calibrated=self.model.calibrated,
+            warning=" ".join(found.warnings) or (None if figures else NO_TEXT),
+            pictures=pictures_of(found) if self.pictures else None,
+            **figures,
+        )
+
+    def failure(self, file: str, number: int | None, error: str) -> Result:
+        return Result(file, number, model=self.model.name, calibrated=self.model.calibrated, error=error)
+
+
+# What follows runs in an `Isolated` process, which keeps its last file open for the next page.
+
+
+@lru_cache(maxsize=1)
+def _document(path: Path) -> Document:
+    return Document(path)
+
+
+def close_file() -> None:
+    _document.cache_clear()
+
+
+def count_pages(path: Path) -> int:
+    return _document(path).count
+
+
+def score_page(scorer: Scorer, path: Path, file: str, number: int) -> Result:
+    return scorer.score(_document(path), file, number)
+
+
+def page_characters(model: Model, path: Path, number: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    found = assess(_document(path).page(number).pixels, model)
+    return found.glyphs, found.scores, found.uncertainty

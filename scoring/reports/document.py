@@ -1,0 +1,61 @@
+"""Writing a report as one HTML file, with flat memory and no Django settings."""
+
+import base64
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from django.template import Context, Engine
+
+from scoring.batch.results import Result
+from scoring.ensemble import Model
+from scoring.reports.presentation import shown_pictures
+
+# A wheel carries the templates and static files inside the main package; a checkout has them beside it.
+_ROOT = Path(__file__).resolve().parents[2]
+_ASSETS = _ROOT / "glyphrank" if (_ROOT / "glyphrank" / "templates").is_dir() else _ROOT
+_ENGINE = Engine(dirs=[str(_ASSETS / "templates")])
+_SECTIONS = "<!-- sections -->"  # no name can contain it, as names are escaped
+
+
+def inline_pictures(page: Result) -> dict[str, Any]:
+    if page.pictures is None:
+        return {}
+    return shown_pictures(
+        f"data:image/png;base64,{base64.b64encode(page.pictures.overlay).decode()}", page.pictures.worst
+    )
+
+
+def _render(template: str, values: dict[str, Any]) -> bytes:
+    context = Context(values, use_l10n=False, use_tz=False)
+    return _ENGINE.get_template(f"reports/{template}").render(context).encode()
+
+
+def _static(*names: str) -> str:
+    return "".join((_ASSETS / "static" / name).read_text("utf-8") for name in names)
+
+
+class Report:
+    """Its sections hold the pictures, and wait in a temporary file until their order is known."""
+
+    def __init__(self) -> None:
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        self._ends = [0]
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def add_section(self, template: str, **values: Any) -> None:
+        self._ends.append(self._ends[-1] + self._spool.write(_render(template, values)))
+
+    def write(self, path: Path, template: str, model: Model, order: Iterable[int], **values: Any) -> None:
+        """`order` lists the sections, numbered from 0 as they were added."""
+        values |= {"model": model, "style": _static("site.css", "scans.css"), "script": _static("sorting.js")}
+        head, tail = _render(template, values).split(_SECTIONS.encode())
+        with path.open("wb") as file:
+            file.write(head)
+            for section in order:
+                self._spool.seek(self._ends[section])
+                file.write(self._spool.read(self._ends[section + 1] - self._ends[section]))
+            file.write(tail)

@@ -1,0 +1,137 @@
+"""Results as words and figures for the templates in collections/parts.
+
+Numbers are formatted here, as a report is rendered without the settings that Django's filters read.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from scoring.batch.results import Character, Result
+from scoring.overlay import COLOURS
+
+CLEAN_FROM, RUINED_UNDER = 8, 5  # scores
+_ONE_SIDED = 2  # a fault is the page's fault if it has this many times the characters of the other
+_FEW = 0.1  # of the characters
+
+BINS_A_POINT = 2
+_BINS = 9 * BINS_A_POINT
+_PLOT = {"left": 44, "top": 24, "width": 378, "height": 140}  # in the units of the histogram's viewBox
+
+
+def diagnosis(page: Result) -> tuple[str, str]:
+    """What is wrong with a page in a few words, and what to do about it."""
+    if page.error:
+        return "Not readable", page.error
+    if page.characters is None:
+        return "Not scored yet", ""
+    if page.score is None:
+        return "No text", "The page is blank or a picture, so it has no score."
+    broken, filled = page.broken or 0, page.filled or 0
+    if page.score >= CLEAN_FROM:
+        return "Clean", "Nothing needs doing."
+    if broken + filled < _FEW:
+        return "Slightly worn", "Few characters are plainly broken or filled."
+    if broken >= _ONE_SIDED * filled:
+        return (
+            "Faint and broken",
+            "Strokes have gaps. Scan it darker or in grey, or keep more ink when thresholding.",
+        )
+    if filled >= _ONE_SIDED * broken:
+        return (
+            "Heavy and filled",
+            "Letters clog and touch. Scan it lighter or in grey, or keep less ink when thresholding.",
+        )
+    return (
+        "Both broken and filled",
+        "The ink is uneven, so no one threshold suits it. Scan it in grey and threshold locally.",
+    )
+
+
+def figure(value: float | None, pattern: str = ".2f") -> str:
+    return "–" if value is None else format(value, pattern)
+
+
+def badness(page: Result) -> float:
+    """Sorts unreadable pages first, then by score, with those that have no text last."""
+    return 0 if page.error else page.score or len(COLOURS) + 1
+
+
+def shown(page: Result, **extra: Any) -> dict[str, Any]:
+    verdict, advice = diagnosis(page)
+    return {
+        "file": page.file,
+        "page": figure(page.page, "d"),
+        "score": figure(page.score),
+        "badness": f"{badness(page):.4f}",
+        "colour": page.score and COLOURS[round(page.score) - 1],
+        "characters": figure(page.characters, ",d"),
+        **{kind: figure(getattr(page, kind), ".0%") for kind in ("good", "broken", "filled")},
+        "verdict": verdict,
+        "advice": advice,
+        "error": page.error,
+        "warning": page.warning if page.score else None,
+        **extra,
+    }
+
+
+def shown_pictures(overlay_url: str, worst: list[Character]) -> dict[str, Any]:
+    return {
+        "overlay": overlay_url,
+        "legend": list(enumerate(COLOURS, 1)),
+        "worst": [{"png": png, "score": f"{score:.1f}", "kind": kind} for png, score, kind in worst],
+    }
+
+
+def bin_of(score: float) -> int:
+    return math.floor(score * BINS_A_POINT)
+
+
+def summary(bins: Mapping[int, int], mean: float | None, no_text: int, unreadable: int) -> dict[str, Any]:
+    """The headline figures and the histogram, from the number of pages in each `bin_of`."""
+    counts = [bins.get(BINS_A_POINT + index, 0) for index in range(_BINS)]
+    counts[-1] += bins.get(BINS_A_POINT + _BINS, 0)  # a perfect 10
+    facts = [
+        ("Pages scored", f"{sum(counts):,}"),
+        ("Mean score", figure(mean)),
+        (f"Under {RUINED_UNDER}: rescan", f"{sum(counts[: bin_of(RUINED_UNDER - 1)]):,}"),
+        (f"{CLEAN_FROM} or more: clean", f"{sum(counts[bin_of(CLEAN_FROM - 1) :]):,}"),
+        *(
+            (name, f"{count:,}")
+            for name, count in (("No text", no_text), ("Not readable", unreadable))
+            if count
+        ),
+    ]
+    return {"facts": facts, "histogram": _histogram(counts) if any(counts) else None}
+
+
+def _histogram(counts: list[int]) -> dict[str, Any]:
+    left, top, width, height = _PLOT.values()
+    steps = (step * 10**power for power in range(10) for step in (1, 2, 5))
+    step = next(step for step in steps if max(counts) <= 4 * step)
+    most = step * math.ceil(max(counts) / step)
+
+    def y(count: int) -> int:
+        return top + height - math.ceil(height * count / most)
+
+    starts = [1 + index / BINS_A_POINT for index in range(_BINS)]
+    bars = [
+        {
+            "x": left + index * width // _BINS + 1,
+            "y": y(count),
+            "height": y(0) - y(count),
+            "colour": COLOURS[round(start + 0.5 / BINS_A_POINT) - 1],
+            "title": f"{start:g} to {start + 1 / BINS_A_POINT:g}: {count:,}",
+        }
+        for index, (start, count) in enumerate(zip(starts, counts, strict=True))
+        if count
+    ]
+    lines = (
+        f"{start:g},{start + 1 / BINS_A_POINT:g},{count}" for start, count in zip(starts, counts, strict=True)
+    )
+    return {
+        "bars": bars,
+        "scores": [(score, left + (score - 1) * width // 9) for score in range(1, 11)],
+        "counts": [(count, y(count)) for count in range(0, most + 1, step)],
+        "csv": "%0A".join(["from,to,pages", *lines, ""]),
+    }

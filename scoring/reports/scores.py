@@ -1,0 +1,37 @@
+"""The report of `score`."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+from scoring.batch.results import Result
+from scoring.ensemble import Model
+from scoring.reports.document import Report, inline_pictures
+from scoring.reports.presentation import badness, bin_of, shown, summary
+
+
+@contextmanager
+def score_report(path: Path, model: Model, limit: float | None) -> Iterator[Callable[[Result], None]]:
+    """Gives a function that takes each result. The file is written at the end."""
+    pages: list[Result] = []
+
+    def add(page: Result) -> None:
+        report.add_section("page.html", row=shown(page), number=len(pages), **inline_pictures(page))
+        pages.append(replace(page, pictures=None))
+
+    with closing(Report()) as report:
+        yield add
+        order = sorted(range(len(pages)), key=lambda number: badness(pages[number]))
+        scores = [page.score for page in pages if page.score is not None]
+        unreadable = sum(bool(page.error) for page in pages)
+        no_text = len(pages) - len(scores) - unreadable
+        figures = summary(
+            Counter(map(bin_of, scores)), fmean(scores) if scores else None, no_text, unreadable
+        )
+        if limit is not None:
+            figures["facts"].append((f"Under your limit of {limit:g}", f"{sum(s < limit for s in scores):,}"))
+        rows = [shown(pages[number], url=f"#page-{number}") for number in order]
+        report.write(path, "scores.html", model, order, rows=rows, **figures)
