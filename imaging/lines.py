@@ -1,7 +1,7 @@
 """Lines of text on an upright page.
 
 They are found as ridges of ink and not as rows of components, so a line that is smeared, shattered or joined
-to a black border is still a line. The work is done on `cover`: the share of ink, of 255, in each cell of a grid.
+to a black border is still a line. `cover` is the share of ink, of 255, in each cell of a grid.
 """
 
 from dataclasses import dataclass

@@ -29,8 +29,8 @@ class Survey:
 
     @property
     def is_text(self) -> bool:
-        """Whether the lines alone show it, however damaged their letters. Photographs have a few, by chance."""
-        return self.share > 0.45 or (self.length > 200 and self.share > (0.08 if self.x_height > 5 else 0.2))
+        """Whether the lines alone show it, whatever their letters. Photographs have a few by chance."""
+        return self.share > 0.45 or (self.length > 200 and self.share > (0.14 if self.x_height > 5 else 0.3))
 
     @property
     def is_settled(self) -> bool:
@@ -39,7 +39,7 @@ class Survey:
 
 
 def survey(dark: np.ndarray, cut: int) -> Survey | None:
-    """Try guesses until one explains the ink, which is what is darker than `cut`. None if none finds a line."""
+    """Try guesses until one explains the ink, which is what is darker than `cut`."""
     best = None
     for trial in _trials(_above(busiest(dark, _SAMPLE_SIDE), cut)):
         if trial.share > (_CLEARLY_BETTER * best.share if best else 0):

@@ -64,7 +64,7 @@ def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:
     """Whether the characters are nearly all that is on the page, and are made of strokes, unlike dirt."""
     areas = np.array([np.count_nonzero(glyph) for glyph in glyphs])
     fills = areas / [glyph.size for glyph in glyphs]
-    return bool(len(glyphs) >= 3 and areas.sum() > 0.85 * page_ink and np.median(fills) < 0.6)
+    return bool(len(glyphs) >= 5 and areas.sum() > 0.9 * page_ink and np.median(fills) < 0.6)
 
 
 def _bands(shape: tuple[int, ...], x_height: float) -> Iterator[tuple[int, int, int]]:

@@ -16,7 +16,6 @@ ADVISED_X_HEIGHT = 20
 FAINT_CONTRAST = 0.35  # sound print on a grey scan has 0.5 to 0.9
 
 _BATCH = 20_000  # characters whose features are in memory at once
-_FEWEST_SOUND, _LEAST_SOUND_SHARE = 6, 0.2
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,10 @@ def _predict(text: Text, model: Model) -> Prediction:
 
 def _are_letters(text: Text, prediction: Prediction) -> bool:
     """A caption beside a picture has sound letters. The chance marks in a photograph have next to none."""
-    tall = np.array([len(glyph) >= 0.8 * X_HEIGHT for glyph in text.glyphs])
-    sound = np.count_nonzero(prediction.kinds[tall] == CLASSES.index("good"))
-    return bool(sound >= max(_FEWEST_SOUND, _LEAST_SOUND_SHARE * tall.sum()))
+    shaped = np.array([min(glyph.shape) >= 0.65 * X_HEIGHT for glyph in text.glyphs])
+    sound = np.count_nonzero(prediction.kinds[shaped] == CLASSES.index("good"))
+    # Among a handful of marks most must be sound; among many, a fair part.
+    return bool(sound >= max(2, min(8, 0.6 * len(shaped)), 0.2 * shaped.sum()))
 
 
 def _warnings(text: Text) -> list[str]:

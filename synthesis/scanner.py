@@ -14,7 +14,7 @@ MAX_BLUR = 50.0  # px: far past any scanner's, and it bounds the cost of the ker
 
 @dataclass(frozen=True)
 class Scanner:
-    """`blur` is the Gaussian's deviation in output pixels; `noise` and `threshold` are in absorbance, ink 1."""
+    """`blur` is the Gaussian's deviation in output pixels; the others are in absorbance, ink being 1."""
 
     blur: float = 1.0
     noise: float = 0.0

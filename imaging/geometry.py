@@ -1,0 +1,56 @@
+"""Reducing, turning and cropping 8-bit images."""
+
+import cv2
+import numpy as np
+
+_TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+_STEPS = 16  # places tried along a window's side
+
+
+def reduce(image: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each square of pixels. Rows and columns left over are dropped."""
+    factor = max(1, min(factor, *image.shape))
+    if factor == 1:
+        return image
+    if factor % 2 == 0 and factor > 2:
+        # OpenCV halves several times faster than it does anything else.
+        return reduce(reduce(image, 2), factor // 2)
+    height, width = (side // factor for side in image.shape)
+    return cv2.resize(
+        image[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
+    )
+
+
+def zoomed(image: np.ndarray, zoom: float) -> np.ndarray:
+    size = [max(1, round(side * zoom)) for side in image.shape[::-1]]
+    method = cv2.INTER_AREA if zoom < 0.7 else cv2.INTER_LINEAR if zoom < 1.5 else cv2.INTER_CUBIC
+    return cv2.resize(image, size, interpolation=method)
+
+
+def turned(image: np.ndarray, quarter_turns: int, skew: float) -> np.ndarray:
+    """Turn anticlockwise, by quarters and then by degrees, on a canvas of zeros that holds it all."""
+    if quarter_turns % 4:
+        image = cv2.rotate(image, _TURNS[quarter_turns % 4])
+    if not skew:
+        return image
+    size = np.array(image.shape[::-1])
+    matrix = cv2.getRotationMatrix2D(((size - 1) / 2).tolist(), skew, 1)
+    grown = np.ceil(np.abs(matrix[:, :2]) @ size).astype(int)
+    matrix[:, 2] += (grown - size) / 2
+    return cv2.warpAffine(image, matrix, grown.tolist())
+
+
+def busiest(image: np.ndarray, side: int) -> np.ndarray:
+    """The part of the image, at most `side` square, with the most edges."""
+    if max(image.shape) <= side:
+        return image
+    step = side // _STEPS
+    edges = cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+    grid = cv2.resize(
+        edges, [-(-length // step) for length in image.shape[::-1]], interpolation=cv2.INTER_AREA
+    )
+    load = cv2.boxFilter(grid, cv2.CV_32F, (_STEPS, _STEPS), anchor=(0, 0), borderType=cv2.BORDER_CONSTANT)
+    top, left = np.minimum(
+        np.array(np.unravel_index(load.argmax(), load.shape)) * step, np.subtract(image.shape, side).clip(0)
+    )
+    return image[top : top + side, left : left + side]
