@@ -15,6 +15,7 @@ SUMMARY_VERSION = 1
 EASY_EVERY = 10  # questions; a run of close calls tires people
 _EASY_CHANCE = 0.85  # a pair is easy if the better image is this likely to be named
 _JITTER = 0.02  # relative; pairs that are nearly as good take turns
+_CHOOSING_SWEEPS = 2  # a rough fit chooses as well, and this runs on every request
 _SUMMARY_DECIMALS = 5
 _LEAST_CHANCE = 1e-9
 # The volunteer rescores their own order, so their own doubts come first. At a weight of 1 they would be
@@ -67,7 +68,7 @@ def next_pair(
     pairs = _allowed(size, [answer[:2] for answer in answers] if shown is None else shown)
     if not pairs.any():
         return None
-    own = belief.fit(size, answers)
+    own = belief.fit(size, answers, _CHOOSING_SWEEPS)
     gain, clear = _prospects(own, pairs)
     if crowd and crowd.get("version") == SUMMARY_VERSION:
         crowd_gain, clear = _prospects(_with_crowd(own, crowd), pairs)
@@ -75,8 +76,7 @@ def next_pair(
     gain *= 1 + _JITTER * rng.random(len(gain))
     if (len(answers) + 1) % EASY_EVERY == 0:
         gain[clear < min(_EASY_CHANCE, clear.max())] = -1
-    first, second = np.argwhere(pairs)[gain.argmax()]
-    return int(first), int(second)
+    return divmod(int(np.flatnonzero(pairs)[gain.argmax()]), size)
 
 
 def _allowed(size: int, shown: Sequence[Pair]) -> np.ndarray:
@@ -111,7 +111,8 @@ def _prospects(now: belief.Belief, pairs: np.ndarray) -> tuple[np.ndarray, np.nd
     reach = belief.pair_spread(now.covariance @ belief.laplacian(doubt) @ now.covariance)[pairs]
     total = variance[pairs] + now.noise**2
     z = (now.cuts[:, None] - gap[pairs]) / np.sqrt(total)
-    chances = np.diff(ndtr(z), axis=0, prepend=0, append=1)
-    shifts = np.diff(belief.density(z), axis=0, prepend=0, append=0)
+    below, height = np.zeros((2, len(z) + 2, len(total)))
+    below[1:-1], below[-1], height[1:-1] = ndtr(z), 1, belief.density(z)
+    chances, shifts = below[1:] - below[:-1], height[1:] - height[:-1]
     worth = reach * (shifts**2 / (chances + _LEAST_CHANCE)).sum(axis=0) / total
-    return worth / (worth.max() or 1), np.maximum(chances[:2].sum(axis=0), chances[3:].sum(axis=0))
+    return worth / (worth.max() or 1), np.maximum(below[2], 1 - below[3])

@@ -13,14 +13,18 @@ from scipy.special import ndtr
 
 from ranking.methods.answers import Answers
 
+SWEEPS = 8  # more change the order no further
+
 # Before any answer: the logarithms of the noise, the first cut, and the gap to the second cut.
 _USUAL_HABITS = np.log([0.5, 0.25, 0.6])
 # Standard deviations of those logarithms. People differ most in how often they say "slightly".
 _HABIT_SPREAD = np.array([0.5, 0.8, 1.0])
 _HABIT_STEP = 0.5  # the most that a logarithm moves in a sweep
 _SLIP = 0.002  # the chance of each grade by a slip of the finger, which keeps one slip from ruling
-_SWEEPS = 8  # more change the order no further
 _DAMPING = 0.8  # all answers update at once, so a full step can overshoot
+# By grade, about where an answer's Gaussian ends up. Starting there saves most of the sweeps.
+_FIRST_PRECISION = np.array([1.2, 3.5, 3.7, 3.5, 1.2])
+_FIRST_PULL = _FIRST_PRECISION * [-1.7, -0.55, 0, 0.55, 1.7]
 _FAR = 1e3  # stands in for an infinite cut
 
 
@@ -52,42 +56,40 @@ _EDGES = np.array([[0, 0], [-1, -1], [-1, 0], [1, 0], [1, 1], [0, 0]], dtype=flo
 _OUTER = np.array([-_FAR, 0, 0, 0, 0, _FAR])
 
 
-def fit(size: int, answers: Answers) -> Belief:
+def fit(size: int, answers: Answers, sweeps: int = SWEEPS) -> Belief:
     """The belief after these answers. Their order does not matter."""
     left, right, grade = np.array(answers, dtype=np.intp).reshape(-1, 3).T
-    edge = np.stack([grade + 2, grade + 3])
+    edge = np.array([grade + 2, grade + 3])
     slopes, outer = _EDGES[edge], _OUTER[edge]
-    cell = left * size + right
-    habits = _USUAL_HABITS
-    mean, covariance = np.zeros(size), np.eye(size)
+    cell, prior = left * size + right, np.eye(size)
+    habits, gradients = _USUAL_HABITS, np.empty((len(grade), 3))
     # Each answer acts on its difference as a Gaussian with this precision and precision times mean.
-    precision, pull = np.zeros(len(grade)), np.zeros(len(grade))
-    for _ in range(_SWEEPS if len(grade) else 0):
-        # What the other answers say of each answer's difference.
-        variance = pair_spread(covariance).take(cell)
-        others_variance = 1 / (1 / variance - precision)
-        others_mean = others_variance * ((mean[left] - mean[right]) / variance - pull)
-
+    precision, pull = _FIRST_PRECISION[grade + 2], _FIRST_PULL[grade + 2]
+    for sweep in range(sweeps + 1):
+        links = np.bincount(cell, precision, size * size).reshape(size, size)
+        covariance = np.linalg.inv(prior + laplacian(links + links.T))
+        mean = covariance @ (np.bincount(left, pull, size) - np.bincount(right, pull, size))
         values = np.exp(habits)
-        total = others_variance + values[0] ** 2
-        deviation = np.sqrt(total)
+        if sweep == sweeps or not len(grade):
+            break
+        # What the other answers say of each answer's difference.
+        known = 1 / pair_spread(covariance).take(cell)
+        others_variance = 1 / (known - precision)
+        others_mean = others_variance * ((mean[left] - mean[right]) * known - pull)
+
+        deviation = np.sqrt(others_variance + values[0] ** 2)
         z = (slopes @ values[1:] + outer - others_mean) / deviation
         below = ndtr(z)
-        weight = density(z) / (below[1] - below[0] + _SLIP)
-        shift = (weight[0] - weight[1]) / deviation
-        bend = (z[0] * weight[0] - z[1] * weight[1]) / total
+        low, high = density(z) / ((below[1] - below[0] + _SLIP) * deviation)
+        shift, bend = low - high, (z[0] * low - z[1] * high) / deviation
         shrink = np.maximum(shift * shift - bend, 0)
         kept = 1 - shrink * others_variance
         precision += _DAMPING * (shrink / kept - precision)
         pull += _DAMPING * ((shift + others_mean * shrink) / kept - pull)
 
-        by_cuts = (slopes[1] * weight[1, :, None] - slopes[0] * weight[0, :, None]) / deviation[:, None]
-        habits = _improve(habits, np.column_stack([bend * values[0], by_cuts]) * values)
-
-        links = np.bincount(cell, precision, size * size).reshape(size, size)
-        covariance = np.linalg.inv(np.eye(size) + laplacian(links + links.T))
-        mean = covariance @ (np.bincount(left, pull, size) - np.bincount(right, pull, size))
-    values = np.exp(habits)
+        gradients[:, 0] = bend * values[0]
+        gradients[:, 1:] = slopes[1] * high[:, None] - slopes[0] * low[:, None]
+        habits = _improve(habits, gradients * values)
     return Belief(mean, covariance, float(values[0]), _EDGES[1:5] @ values[1:])
 
 
