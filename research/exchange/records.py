@@ -1,0 +1,110 @@
+"""A set's rows, read from the database a batch at a time."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from django.db import connection, transaction
+
+from ranking.labels import LABEL_FIELDS
+from ranking.methods.answers import GRADES
+from ranking.models import Comparison, ImageSet, Label, Origin, Rating, Session
+from ranking.sets import ink_of
+from research.exchange import layout
+from scoring.features import paper_features
+
+Row = dict[str, Any]
+
+SESSIONS_A_BATCH = 50  # at most some 10,000 answers in memory at once
+_WINNERS = {1: "left", 0: "tie", -1: "right"}
+_MADE_HERE = ("observer", "group", "finished")
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Read the database as it is at one moment, without making any volunteer wait."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "sqlite":
+        connection.ensure_connection()
+        database: Any = connection
+        # The site's transactions take the write lock at once, which a reader does not need.
+        mode, database.transaction_mode = database.transaction_mode, "DEFERRED"
+        try:
+            with transaction.atomic():
+                yield
+        finally:
+            database.transaction_mode = mode
+    else:
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+
+
+def stamp(moment: datetime | None) -> str | None:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds") if moment else None
+
+
+def features(glyphs: Sequence[np.ndarray]) -> list[Row]:
+    measured = iter(paper_features([glyph for glyph in glyphs if glyph.any()]).tolist())
+    return [
+        dict(zip(layout.FEATURES, next(measured), strict=True)) if glyph.any() else {} for glyph in glyphs
+    ]
+
+
+def images(image_set: ImageSet, folder: str, origins: Sequence[str]) -> Iterator[tuple[int, bytes, Row]]:
+    """Each image's key, its file and its row. People's label comes before a simulated one."""
+    labels: dict[int, Row] = {}
+    stored = Label.objects.filter(image__image_set=image_set, origin__in=origins)
+    for label in stored.values("image", "origin", *LABEL_FIELDS):
+        if label["origin"] == Origin.HUMAN or label["image"] not in labels:
+            labels[label["image"]] = label
+    of_set = {key: image_set.details.get(key) for key in ("character", "font")}
+    of_set |= {"set": image_set.name, "source": image_set.source, "raters": 0, "removed": 0}
+    for image in image_set.images.iterator(chunk_size=1):
+        row = {key: getattr(image, key) for key in ("name", "kind", "level", "estimate", "x_height")}
+        row |= of_set | labels.get(image.pk, {}) | features([ink_of(image.png)])[0]
+        yield image.pk, bytes(image.png), row | {"file_name": f"{folder}/{image.position + 1:03}.png"}
+
+
+def sessions(image_set: ImageSet, origins: Sequence[str], numbers: Iterator[int]) -> Iterator[dict[int, Row]]:
+    """Batches of rows by key. Observers' names sort as the keys do, so `scale` resamples as the site does."""
+    fields = [name for name in layout.SESSIONS.names if name not in _MADE_HERE]
+    stored = image_set.sessions.filter(origin__in=origins).order_by("pk")
+    rows = stored.values("pk", layout.PARTICIPANT_ID.name, *fields).iterator(SESSIONS_A_BATCH)
+    while batch := list(islice(rows, SESSIONS_A_BATCH)):
+        for row in batch:
+            row.update({key: stamp(row[key]) for key in ("started_at", "active_at", "finished_at")})
+            row.update(observer=f"s{next(numbers):07}", group=image_set.name)
+            row.update(finished=row["state"] == Session.State.DONE)
+            row.update(display=json.dumps(row["display"], sort_keys=True))
+        yield {row["pk"]: row for row in batch}
+
+
+def _marks(batch: dict[int, Row]) -> dict[int, Row]:
+    keys = (*_MADE_HERE, "origin", "excluded")
+    return {pk: {key: session[key] for key in keys} for pk, session in batch.items()}
+
+
+def comparisons(batch: dict[int, Row], files: dict[int, str]) -> Iterator[Row]:
+    marks = _marks(batch)
+    fields = ("left", "right", "choice", "step", "purpose", "passed", "undone", "response_ms", "answered_at")
+    row: Any
+    for row in (
+        Comparison.objects.filter(session__in=batch).order_by("session", "step").values("session", *fields)
+    ):
+        grade = GRADES[row["choice"]]
+        row.update(marks[row["session"]], score=-grade, winner=_WINNERS[(grade > 0) - (grade < 0)])
+        row.update(left=files[row["left"]], right=files[row["right"]], answered_at=stamp(row["answered_at"]))
+        yield row
+
+
+def ratings(batch: dict[int, Row], files: dict[int, str]) -> Iterator[Row]:
+    marks = _marks(batch)
+    stored = Rating.objects.filter(session__in=batch).order_by("session", "image__position")
+    for row in stored.values("session", "image", "score", "source", "dropped"):
+        yield {**row, **marks[row["session"]], "item": files[row["image"]]}

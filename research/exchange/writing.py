@@ -1,0 +1,154 @@
+"""Writing an export. Nothing in it depends on the clock, the machine or the database's keys."""
+
+import hashlib
+import io
+import itertools
+import json
+import shutil
+import tempfile
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import IO, Any
+
+from ranking.models import ImageSet, Origin, Study
+from ranking.spreadsheet import write_csv
+from research.exchange import croissant, extrapolated, layout, readme, records
+
+_UNIX, _PLAIN_FILE = 3, 0o100644
+
+
+def _member(name: str, size: int) -> zipfile.ZipInfo:
+    member = zipfile.ZipInfo(name)  # dated 1980
+    member.create_system, member.external_attr, member.file_size = _UNIX, _PLAIN_FILE << 16, size
+    member.compress_type = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
+    return member
+
+
+def _put(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
+    archive.writestr(_member(name, len(content)), content)
+
+
+def _json(data: Any) -> bytes:
+    return json.dumps(data, indent=2, sort_keys=True, ensure_ascii=False).encode() + b"\n"
+
+
+class _Spool:
+    """A CSV file that grows on disk, as a ZIP takes only one member at a time."""
+
+    def __init__(self, sheet: layout.Sheet, file: IO[bytes]) -> None:
+        self.sheet, self.file, self.rows, self.digest = sheet, file, 0, hashlib.sha256()
+        self.add([])
+
+    def add(self, rows: Iterable[records.Row]) -> None:
+        text, rows = io.StringIO(), list(rows)
+        write_csv(text, self.sheet.names, rows)
+        content = (text.getvalue().partition("\n")[2] if self.file.tell() else text.getvalue()).encode()
+        self.file.write(content)
+        self.digest.update(content)
+        self.rows += len(rows)
+
+    def copy_to(self, archive: zipfile.ZipFile) -> None:
+        with archive.open(_member(self.sheet.file, self.file.tell()), "w") as member:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, member)
+
+
+def write_export(
+    study: Study,
+    file: IO[bytes],
+    *,
+    include_simulated: bool = False,
+    include_extrapolated: bool = False,
+    include_participant_ids: bool = False,
+    progress: layout.Progress = lambda share, message: None,
+) -> None:
+    """Write the study as a ZIP. Each set is read as it is at one moment, while volunteers go on."""
+    origins = [Origin.HUMAN, Origin.SIMULATED] if include_simulated else [Origin.HUMAN]
+    model = extrapolated.card(include_simulated) if include_extrapolated else None
+    sessions, fields = layout.SESSIONS, list(layout.STUDY_FIELDS)
+    if include_participant_ids:
+        sessions = replace(sessions, columns=(*sessions.columns, layout.PARTICIPANT_ID))
+        fields += layout.RECRUITING_FIELDS
+    sheets = [layout.METADATA, sessions, layout.COMPARISONS, layout.RATINGS]
+    settings = Study.objects.values(*fields).get(pk=study.pk)
+    settings.update(uid=str(settings["uid"]), created_at=records.stamp(settings["created_at"]))
+    keys = list(study.sets.values_list("pk", flat=True))
+
+    with ExitStack() as stack:
+        archive = stack.enter_context(zipfile.ZipFile(file, "w"))
+        spools = {
+            sheet.name: _Spool(sheet, stack.enter_context(tempfile.TemporaryFile())) for sheet in sheets
+        }
+        sets: list[records.Row] = []
+        counts: Counter[str] = Counter()
+        numbers = itertools.count(1)
+        for done, key in enumerate(keys):
+            progress((0.4 if model else 0.9) * done / len(keys), "Writing the sets")
+            with records.snapshot():
+                if image_set := ImageSet.objects.defer("crowd", "summary").filter(pk=key).first():
+                    sets.append({field: getattr(image_set, field) for field in layout.SET_FIELDS})
+                    # Numbers, as Hugging Face takes a folder named "test" or "train" for a split.
+                    files = _write_images(archive, spools, image_set, f"images/{len(sets):03}", origins)
+                    counts += _write_sessions(spools, image_set, files, origins, numbers)
+        counts["images"] = spools["metadata"].rows
+        if model:
+            progress(0.4, "Drawing the extrapolated training set")
+            for batch in extrapolated.batches(model):
+                progress(0.8, "Writing the extrapolated training set")
+                for png, row in batch:
+                    _put(archive, row["file_name"], png)
+                spools["metadata"].add(row for _, row in batch)
+                counts[layout.EXTRAPOLATED] += len(batch)
+
+        progress(0.9, "Packing the tables")
+        for spool in spools.values():
+            spool.copy_to(archive)
+        manifest = {
+            "format": layout.FORMAT,
+            "version": layout.FORMAT_VERSION,
+            "study": settings,
+            "sets": sets,
+        }
+        manifest["rows"] = {spool.sheet.file: spool.rows for spool in spools.values()}
+        _put(archive, layout.MANIFEST, _json(manifest))
+        digests = {spool.sheet: spool.digest.hexdigest() for spool in spools.values()}
+        _put(archive, "croissant.json", _json(croissant.describe(settings, digests, counts)))
+        _put(archive, "README.md", readme.describe(manifest, sheets, counts, model).encode())
+
+
+def _write_images(
+    archive: zipfile.ZipFile,
+    spools: dict[str, _Spool],
+    image_set: ImageSet,
+    folder: str,
+    origins: Sequence[str],
+) -> dict[int, str]:
+    """Return each image's path, by its key."""
+    rows = {}
+    for key, png, row in records.images(image_set, folder, origins):
+        rows[key] = row
+        _put(archive, row["file_name"], png)
+    spools["metadata"].add(rows.values())
+    return {key: row["file_name"] for key, row in rows.items()}
+
+
+def _write_sessions(
+    spools: dict[str, _Spool],
+    image_set: ImageSet,
+    files: dict[int, str],
+    origins: Sequence[str],
+    numbers: Iterator[int],
+) -> Counter[str]:
+    """Return how many there were of each origin, and how many of all do not count."""
+    counts: Counter[str] = Counter()
+    for batch in records.sessions(image_set, origins, numbers):
+        spools["sessions"].add(batch.values())
+        spools["comparisons"].add(records.comparisons(batch, files))
+        spools["ratings"].add(records.ratings(batch, files))
+        for row in batch.values():
+            counts.update({row["origin"]: 1, "unfinished": int(not row["finished"])})
+            counts["excluded"] += row["excluded"]
+    return counts
