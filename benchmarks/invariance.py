@@ -1,0 +1,66 @@
+"""How far a page's score moves when the same scan comes in another form."""
+
+import io
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.scans import grey_of, scans
+from scoring.ensemble import starter_model
+from scoring.page import assess
+
+LIMIT = 0.4
+
+
+def jpeg(image: Image.Image) -> Image.Image:
+    saved = io.BytesIO()
+    image.save(saved, "JPEG", quality=90)
+    return Image.open(saved)
+
+
+def skewed(image: Image.Image) -> Image.Image:
+    paper = int(np.percentile(np.asarray(image), 70))
+    return image.rotate(4, Image.Resampling.BICUBIC, expand=True, fillcolor=paper)
+
+
+def doubled(method: Image.Resampling) -> Callable[[Image.Image], Image.Image]:
+    return lambda image: image.resize((2 * image.width, 2 * image.height), method)
+
+
+FORMS: dict[str, Callable[[Image.Image], Image.Image]] = {
+    "JPEG, quality 90": jpeg,
+    "negative": lambda image: image.point(lambda tone: 255 - tone),
+    "on its side": lambda image: image.rotate(90, expand=True),
+    "upside down": lambda image: image.rotate(180),
+    "skewed by 4 degrees": skewed,
+    "twice the size, Lanczos": doubled(Image.Resampling.LANCZOS),
+    "twice the size, nearest": doubled(Image.Resampling.NEAREST),
+}
+
+
+def main() -> None:
+    pages = scans()
+    moves: dict[str, list[float]] = {form: [] for form in FORMS}
+    for scan in pages:
+        image = Image.fromarray(grey_of(scan.pixels()))
+        own = assess(np.asarray(image), starter_model()).score
+        for form, change in FORMS.items():
+            score = assess(np.asarray(change(image)), starter_model()).score
+            moves[form].append(np.inf if score is None or own is None else score - own)
+    print(f"{len(pages)} scans; change of score")
+    for form, signed in moves.items():
+        sizes = np.abs(signed)
+        beyond = [
+            f"{scan.path.stem} {move:+.2f}"
+            for scan, move in zip(pages, signed, strict=True)
+            if abs(move) > LIMIT
+        ]
+        print(
+            f"{form:24} median {np.median(sizes):.2f}  largest {sizes.max():.2f}  beyond {LIMIT}: {len(beyond)}"
+        )
+        print("".join(f"    {page}\n" for page in beyond), end="")
+
+
+if __name__ == "__main__":
+    main()
