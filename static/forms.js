@@ -16,10 +16,11 @@ function valueOf(control) {
 }
 
 export function bodyOf(form, submitter) {
-  if (form.querySelector("input[type=file]")) return new FormData(form, submitter);
+  if ([...form.querySelectorAll("input[type=file]")].some((input) => input.files.length)) return new FormData(form, submitter);
   const body = {};
   for (const control of form.elements) {
-    if (!control.name || control.disabled || (control.type === "submit" && control !== submitter)) continue;
+    if (!control.name || control.disabled || control.type === "file") continue;
+    if (control.type === "submit" && control !== submitter) continue;
     if ("list" in control.dataset) {
       const chosen = control.type !== "checkbox" || control.checked;
       (body[control.name] ??= []).push(...(chosen ? control.value.split(/[\s,]+/).filter(Boolean) : []));

@@ -1,0 +1,1 @@
+"""The REST API for researchers. Their pages act through it too."""

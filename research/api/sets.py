@@ -1,0 +1,184 @@
+"""Reading a study's sets, and the three ways to add one."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from imaging.errors import InputError
+from jobs.api import JobSerializer
+from ranking import sets
+from ranking.access import require_editable
+from ranking.api import png_response
+from ranking.models import Image, ImageSet, Rating
+from ranking.serializers import MOST_INTEGER, checked
+from ranking.views import data_url
+from research import dashboard, synthetic_sets, uploaded_sets, uploads
+from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of, within_sight
+from synthesis.fonts import DEFAULT_FONT, MAX_FONT_BYTES, bundled_fonts, load_font
+from synthesis.sets import SET_KINDS, SET_SIZE, TOP_LEVEL
+
+MOST_CHARACTERS = 64
+PREVIEWED_CHARACTERS = 3
+
+
+class SetSerializer(serializers.ModelSerializer[ImageSet]):
+    class Meta:
+        model = ImageSet
+        fields = ["id", "name", "source", "details", "held_out", "raters", "raters_needed"]
+
+
+class IntervalSerializer(serializers.Serializer[Any]):
+    score = serializers.FloatField()
+    low = serializers.FloatField(allow_null=True)
+    high = serializers.FloatField(allow_null=True)
+
+
+class LabelSerializer(IntervalSerializer):
+    raters = serializers.IntegerField()
+    removed = serializers.IntegerField()
+
+
+class LabelledImageSerializer(serializers.ModelSerializer[Image]):
+    label = LabelSerializer(allow_null=True)  # type: ignore[assignment]
+    scale = IntervalSerializer(allow_null=True, help_text="In just-objectionable differences.")
+
+    class Meta:
+        model = Image
+        fields = ["id", "position", "name", "kind", "level", "estimate", "label", "scale"]
+
+
+class RatingSerializer(serializers.ModelSerializer[Rating]):
+    excluded = serializers.BooleanField(source="session.excluded")
+
+    class Meta:
+        model = Rating
+        fields = ["session", "image", "score", "source", "dropped", "excluded"]
+
+
+class SetListView(StudyView, generics.ListAPIView[ImageSet]):
+    queryset = ImageSet.objects.all()
+    serializer_class = SetSerializer
+
+    def get_queryset(self) -> QuerySet[ImageSet]:
+        return self.study.sets.defer("crowd", "summary")
+
+
+class SetViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[ImageSet]):
+    queryset = ImageSet.objects.all()
+    serializer_class = SetSerializer
+
+    def get_queryset(self) -> QuerySet[ImageSet]:
+        return within_sight(self.request, self.queryset)
+
+    def perform_destroy(self, instance: ImageSet) -> None:
+        require_editable(instance.study, self.request.user)
+        sets.remove_set(instance)
+
+    @extend_schema(parameters=[ORIGIN_PARAMETER], responses=LabelledImageSerializer(many=True))
+    @action(detail=True, pagination_class=None)
+    def images(self, request: Request, pk: str) -> Response:
+        """The images with their labels and scale values, best first. A set has 100 at most."""
+        return Response(dashboard.images_of(self.get_object(), origin_of(request)))
+
+    @extend_schema(parameters=[ORIGIN_PARAMETER], responses=RatingSerializer(many=True))
+    @action(detail=True)
+    def ratings(self, request: Request, pk: str) -> Response:
+        rows: Any = Rating.objects.filter(
+            image__image_set=self.get_object(), session__origin=origin_of(request)
+        )
+        page = self.paginate_queryset(rows.select_related("session").order_by("id"))
+        return self.get_paginated_response(RatingSerializer(page, many=True).data)
+
+
+class ImageView(APIView):
+    @extend_schema(responses={(200, "image/png"): OpenApiTypes.BINARY})
+    def get(self, request: Request, id: int) -> HttpResponse:
+        images = within_sight(request, Image.objects.all(), "image_set__study")
+        return png_response(get_object_or_404(images, pk=id).png)
+
+
+class SynthesisSerializer(serializers.Serializer[Any]):
+    characters = serializers.CharField(max_length=MOST_CHARACTERS, help_text="Each makes a set.")
+    kind = serializers.ChoiceField(SET_KINDS)
+    font = serializers.CharField(default=DEFAULT_FONT, help_text="The name of a bundled font.")
+    font_file = serializers.FileField(required=False, help_text="TrueType or OpenType, in place of `font`.")
+    images = serializers.IntegerField(
+        default=SET_SIZE, min_value=sets.LEAST_IMAGES, max_value=sets.MOST_IMAGES
+    )
+    top_level = serializers.FloatField(
+        required=False,
+        allow_null=True,
+        min_value=0.05,
+        max_value=1,
+        help_text="Levels run evenly from 0 to this.",
+    )
+    seed = serializers.IntegerField(default=0, min_value=0, max_value=MOST_INTEGER)
+
+    def validate_font(self, name: str) -> str:
+        if name not in bundled_fonts():  # anything else would be read as a path on the server
+            raise serializers.ValidationError(f"The bundled fonts are {', '.join(bundled_fonts())}.")
+        return name
+
+    def validate(self, data: dict[str, Any]) -> dict[str, Any]:
+        """Gives the arguments of `draw_sets`."""
+        file, count = data.pop("font_file", None), data.pop("images")
+        top = data.pop("top_level", None) or TOP_LEVEL[data["kind"]]
+        try:
+            data["font"] = load_font(file.read(MAX_FONT_BYTES + 1) if file else data["font"])
+        except InputError as error:
+            raise serializers.ValidationError({"font_file": str(error)}) from error
+        return data | {"levels": [top * n / (count - 1) for n in range(count)]}
+
+
+class SynthesisView(StudyView):
+    parser_classes = [*StudyView.parser_classes, MultiPartParser]
+    pagination_class = None
+
+    @extend_schema(request=SynthesisSerializer, responses={201: SetSerializer(many=True)})
+    def post(self, request: Request, slug: str) -> Response:
+        """Add a synthetic set for each character."""
+        made = synthetic_sets.add_synthetic_sets(self.study, **checked(SynthesisSerializer, request.data))
+        return Response(SetSerializer(made, many=True).data, status=201)
+
+
+class DrawnSetSerializer(serializers.Serializer[Any]):
+    character = serializers.CharField()
+    images = serializers.ListField(child=serializers.CharField(), help_text="As data URLs.")
+
+
+class SynthesisPreviewView(SynthesisView):
+    @extend_schema(request=SynthesisSerializer, responses=DrawnSetSerializer(many=True))
+    def post(self, request: Request, slug: str) -> Response:
+        """Draw the first three of those sets without storing them."""
+        body = checked(SynthesisSerializer, request.data)
+        body["characters"] = "".join(body["characters"].split())[:PREVIEWED_CHARACTERS]
+        return Response(
+            [
+                {"character": character, "images": [data_url(i.png) for i in images]}
+                for character, images in synthetic_sets.draw_sets(**body).items()
+            ]
+        )
+
+
+class ArchiveSerializer(serializers.Serializer[Any]):
+    file = serializers.FileField(help_text="A ZIP file.")
+
+
+class SetUploadView(StudyView):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(request=ArchiveSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, slug: str) -> Response:
+        """Add a set for each folder of images in a ZIP."""
+        upload = uploads.keep(checked(ArchiveSerializer, request.data)["file"], uploaded_sets.MOST_BYTES)
+        return self.start_job("research.add_uploaded_sets", upload=upload)

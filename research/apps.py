@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_delete
+
+
+class ResearchConfig(AppConfig):
+    name = "research"
+
+    def ready(self) -> None:
+        from ranking.signals import withdrawn
+        from research import exports
+
+        post_delete.connect(exports.on_deleted, sender=self.get_model("Export"))
+        withdrawn.connect(exports.on_withdrawn)

@@ -1,0 +1,109 @@
+"""How much each of the 21 features tells by itself."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scoring.charts import Chart
+from scoring.features import paper_features
+from scoring.fitting import relative_error
+
+FOLDS = 10
+# A curve in one variable needs no more.
+HIDDEN_UNITS, ITERATIONS = 4, 30
+# The paper's limits for poor and good characters.
+POOR_BELOW, GOOD_ABOVE = 2.5, 8.5
+BEST_FEATURES = 3
+BINS = 16
+
+
+class Measured(NamedTuple):
+    features: np.ndarray
+    labels: np.ndarray
+    errors: np.ndarray  # each feature's RAE
+
+
+def single_feature_error(values: np.ndarray, labels: np.ndarray) -> float:
+    """The RAE of a one-hidden-layer predictor on this feature alone, by ten-fold cross-validation."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.model_selection import KFold, cross_val_predict
+    from sklearn.neural_network import MLPRegressor
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    network = MLPRegressor(
+        hidden_layer_sizes=[HIDDEN_UNITS],
+        activation="tanh",
+        solver="lbfgs",
+        max_iter=ITERATIONS,
+        random_state=0,
+    )
+    folds = KFold(FOLDS, shuffle=True, random_state=0)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        predicted = cross_val_predict(
+            make_pipeline(StandardScaler(), network), values[:, None], labels, cv=folds
+        )
+    return relative_error(labels, np.clip(predicted, 1, 10))
+
+
+def measure(groups: Mapping[str, Sequence[Any]], progress: Callable[[float], None]) -> dict[str, Measured]:
+    """Each group is a list of characters with `pixels` and a `label`."""
+    table = {}
+    for number, (name, characters) in enumerate(groups.items()):
+        features = paper_features([character.pixels for character in characters])
+        labels = np.array([character.label for character in characters])
+        errors = np.empty(features.shape[1])
+        for column, values in enumerate(features.T):
+            progress((number + column / len(errors)) / len(groups))
+            errors[column] = single_feature_error(values, labels)
+        table[name] = Measured(features, labels, errors)
+    return table
+
+
+def errors_chart(table: Mapping[str, Measured]) -> Chart:
+    def draw(panels: Sequence[Any]) -> None:
+        for axes, (name, group) in zip(panels, table.items(), strict=True):
+            ranked = np.argsort(-group.errors)
+            axes.barh([f"f{column + 1}" for column in ranked], group.errors[ranked])
+            axes.set(xlabel="RAE of the feature alone (lower is better)", ylabel="Feature")
+            axes.set_title(name, size=10)
+            axes.margins(y=0.01)
+
+    rows = [
+        {"characters": name, "rank": rank, "feature": f"f{column + 1}", "rae": float(group.errors[column])}
+        for name, group in table.items()
+        for rank, column in enumerate(np.argsort(group.errors), 1)
+    ]
+    return Chart(rows, draw, panels=(1, len(table)), inches=(4.2, 4.8))
+
+
+def histograms_chart(table: Mapping[str, Measured]) -> Chart:
+    histograms = []
+    for name, (features, labels, errors) in table.items():
+        # Where few labels reach the paper's limits, the outer tenths stand in.
+        low, high = max(POOR_BELOW, np.quantile(labels, 0.1)), min(GOOD_ABOVE, np.quantile(labels, 0.9))
+        sides = {f"poor, up to {low:.1f}": labels <= low, f"good, from {high:.1f}": labels >= high}
+        for column in np.argsort(errors)[:BEST_FEATURES]:
+            values = features[:, column]
+            edges = np.histogram_bin_edges(values, BINS, tuple(np.quantile(values, [0.005, 0.995])))
+            values = np.clip(values, edges[0], edges[-1])
+            shares = {side: np.histogram(values[on], edges)[0] / on.sum() for side, on in sides.items()}
+            histograms.append((name, f"f{column + 1}", edges, shares))
+
+    def draw(panels: Sequence[Any]) -> None:
+        for axes, (name, feature, edges, shares) in zip(panels, histograms, strict=True):
+            for side, values in shares.items():
+                axes.stairs(values, edges, label=side, fill=True, alpha=0.55)
+            axes.set(xlabel=f"Value of {feature}", ylabel="Share of characters")
+            axes.set_title(name, size=9)
+            axes.legend(fontsize=8)
+
+    rows = [
+        {"characters": name, "feature": feature, "labels": side, "low": start, "high": end, "share": share}
+        for name, feature, edges, shares in histograms
+        for side, values in shares.items()
+        for start, end, share in zip(edges.tolist(), edges[1:].tolist(), values.tolist(), strict=False)
+    ]
+    return Chart(rows, draw, panels=(len(table), BEST_FEATURES), inches=(3.6, 2.7))

@@ -1,0 +1,44 @@
+from typing import Any
+
+from django import forms
+
+from ranking.models import Study
+from research import studies
+
+BASICS = ["title", "slug", "method", "label_rule", "target_raters", "target_precision", "licence"]
+SECTIONS = {
+    "The study": BASICS,
+    "What volunteers see": ["instructions", "consent_text", "questions", "practice_pairs", "checks"],
+    "When a session is excluded": [
+        "most_failed_checks",
+        "least_median_ms",
+        "most_side_bias",
+        "least_agreement",
+    ],
+    "Recruiting": ["asks_participant_id", "completion_code", "return_url"],
+    "For admins": ["listed", "feeds_training"],
+}
+
+
+class StudyForm(forms.ModelForm):
+    """Only draws the controls: the browser sends them to the API, which checks them."""
+
+    return_url = forms.CharField(label="Return link", required=False, widget=forms.URLInput)
+
+    class Meta:
+        model = Study
+        fields = [name for names in SECTIONS.values() for name in names]
+        widgets = {name: forms.Textarea({"rows": 4}) for name in ("instructions", "consent_text")}
+
+    def __init__(self, user: Any, study: Study | None = None) -> None:
+        super().__init__(instance=study)
+        self.locked = bool(study and studies.has_answers(study))
+        for name, field in self.fields.items():
+            field.disabled = (
+                (self.locked and name in studies.LOCKED)
+                or (study is not None and not study.editable_by(user))
+                or (name in SECTIONS["For admins"] and not user.is_staff)
+            )
+
+    def sections(self) -> dict[str, list[forms.BoundField]]:
+        return {title: [self[name] for name in names] for title, names in SECTIONS.items()}

@@ -1,0 +1,60 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from jobs.models import Job
+from ranking.models import Origin, Study
+
+
+class Proposal(models.Model):
+    """Characters from scans that look like one letter, waiting for a researcher to accept them as a set."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="proposals")
+    collection_name = models.CharField(max_length=200)
+    uncertainty = models.FloatField(help_text="How unsure the model is of them, from 0 to 1.")
+    images = models.JSONField(help_text="Best first: {png (base64), estimate}.")
+
+    class Meta:
+        ordering = ["-uncertainty", "id"]
+
+    def __str__(self) -> str:
+        return f"proposal {self.pk}"
+
+
+class Analysis(models.Model):
+    """One of the paper's figures or tables, drawn from a study's data."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="analyses")
+    origin = models.CharField(max_length=10, choices=Origin)
+    name = models.CharField(max_length=20)
+    svg = models.BinaryField()
+    png = models.BinaryField()
+    csv = models.BinaryField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name_plural = "analyses"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Export(models.Model):
+    """A ZIP that a worker builds for one user. It can be built again, so it is kept only for a while."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="exports")
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    include_simulated = models.BooleanField(default=False)
+    include_extrapolated = models.BooleanField(default=False)
+    include_participant_ids = models.BooleanField(default=False)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    file = models.FileField(upload_to="exports", max_length=200, blank=True)
+    size = models.BigIntegerField(null=True, blank=True, help_text="In bytes, once it is ready.")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"export {self.pk}"

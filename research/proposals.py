@@ -1,0 +1,81 @@
+"""Proposing sets of real characters from a scored collection, and accepting them."""
+
+import base64
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from django.db import transaction
+
+from imaging.errors import InputError
+from imaging.glyphs import X_HEIGHT
+from ranking.errors import Conflict
+from ranking.models import ImageSet, Study
+from ranking.sets import NewImage, add_set, ink_of, to_png
+from research.grouping import SET_SIZE, letter_sets
+from research.models import Proposal
+
+# About ten pages: enough for the rarer letters, and quick to group.
+MOST_CHARACTERS = 20_000
+MARGIN = X_HEIGHT // 4
+# Of a study's sets from scans, the second and then every fourth test models and never train them.
+HELD_OUT_EVERY, HELD_OUT_FIRST = 4, 1
+
+
+def _on_one_canvas(glyphs: Sequence[np.ndarray]) -> list[bytes]:
+    """So that neither size nor position tells the images apart."""
+    side = max(max(glyph.shape) for glyph in glyphs) + 2 * MARGIN
+    spares = ([side - length for length in glyph.shape] for glyph in glyphs)
+    pads = ([(spare // 2, spare - spare // 2) for spare in pair] for pair in spares)
+    return [to_png(np.pad(glyph, pad)) for glyph, pad in zip(glyphs, pads, strict=True)]
+
+
+def propose(study: Study, collection, count: int, progress: Callable[[float, str], None]) -> int:
+    """Replace the study's proposals. Return how many there are now."""
+    glyphs, scores, uncertainty = _characters(collection, progress)
+    progress(0.8, "Grouping the characters by shape")
+    groups = sorted(letter_sets(glyphs, scores), key=lambda members: -uncertainty[members].mean())
+    accepted = {bytes(png) for png in study.sets.filter(source="scan").values_list("images__png", flat=True)}
+    proposals = []
+    for members in groups:
+        pngs = _on_one_canvas([glyphs[index] for index in members])
+        if accepted.isdisjoint(pngs):
+            images = [
+                {"png": base64.b64encode(png).decode(), "estimate": round(score, 2)}
+                for png, score in zip(pngs, scores[members].tolist(), strict=True)
+            ]
+            unsure = float(uncertainty[members].mean())
+            proposals.append(
+                Proposal(study=study, collection_name=collection.name, uncertainty=unsure, images=images)
+            )
+    if not proposals:
+        raise InputError(
+            f"No {'further ' if groups else ''}letter appears {SET_SIZE} times among the {len(glyphs)} scored "
+            "characters of this collection. Use one with more pages of the same typeface."
+        )
+    with transaction.atomic():
+        Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+        study.proposals.all().delete()
+        return len(Proposal.objects.bulk_create(proposals[:count]))
+
+
+@transaction.atomic
+def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None) -> ImageSet:
+    places = range(len(proposal.images)) if keep is None else sorted(set(keep))
+    if any(place >= len(proposal.images) for place in places):
+        raise InputError(f"The proposal's images are numbered 0 to {len(proposal.images) - 1}.")
+    study = Study.objects.select_for_update(no_key=True).get(pk=proposal.study_id)
+    if not study.proposals.filter(pk=proposal.pk).delete()[0]:
+        raise Conflict("This proposal has just been accepted or replaced.")
+    images = [
+        NewImage(ink_of(base64.b64decode(image["png"])), estimate=image["estimate"], x_height=X_HEIGHT)
+        for image in (proposal.images[place] for place in places)
+    ]
+    earlier = study.sets.filter(source=ImageSet.Source.SCAN).count()
+    return add_set(
+        study,
+        name or f"{proposal.collection_name}, letter {earlier + 1}",
+        ImageSet.Source.SCAN,
+        images,
+        details={"collection": proposal.collection_name},
+        held_out=earlier % HELD_OUT_EVERY == HELD_OUT_FIRST,
+    )

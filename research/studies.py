@@ -1,0 +1,63 @@
+"""Changing and removing a study, within what its stored answers allow."""
+
+from typing import Any
+
+from django.db import transaction
+
+from ranking import labels
+from ranking.errors import Conflict
+from ranking.models import Origin, Session, Study
+from ranking.summaries import ORIGINS
+from scoring import training
+
+# What volunteers were told and asked. Changing it would change what their answers mean.
+LOCKED = ("method", "questions", "practice_pairs", "checks", "consent_text", "instructions")
+# Labels are derived, so these may change at any time and the labels follow.
+RULES = (
+    "label_rule",
+    "target_raters",
+    "target_precision",
+    "most_failed_checks",
+    "least_median_ms",
+    "most_side_bias",
+    "least_agreement",
+)
+
+
+def has_answers(study: Study) -> bool:
+    """A session counts from its start, as the volunteer has by then agreed to the consent text."""
+    return Session.objects.filter(image_set__study=study, origin=Origin.HUMAN).exists()
+
+
+@transaction.atomic
+def change(study: Study, changes: dict[str, Any]) -> Study:
+    study = Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    if "shared_with" in changes:
+        study.shared_with.set(changes.pop("shared_with"))
+    changed = {name: value for name, value in changes.items() if getattr(study, name) != value}
+    locked = [name for name in changed if name in LOCKED or (name, changed[name]) == ("state", "draft")]
+    if locked and has_answers(study):
+        what = ", ".join("the state to draft" if name == "state" else name for name in locked)
+        raise Conflict(f"Volunteers have begun this study, so you cannot change {what}.", "locked")
+    if changed.get("state") == Study.State.OPEN and not study.sets.exists():
+        raise Conflict("Add a set before you open the study.", "no_sets")
+    for name, value in changed.items():
+        setattr(study, name, value)
+    study.save(update_fields=list(changed))
+    if changed.keys() & RULES:
+        for pk in study.sets.values_list("pk", flat=True):
+            image_set = labels.lock(pk)
+            for origin in ORIGINS:
+                labels.update(image_set, origin)
+    if "feeds_training" in changed:
+        training.request_automatic_run()
+    return study
+
+
+@transaction.atomic
+def remove(study: Study) -> None:
+    list(study.sets.select_for_update().values("pk"))  # no session can start meanwhile
+    if has_answers(study):
+        raise Conflict("Volunteers have worked on this study, so it can be closed but not deleted.", "locked")
+    Session.objects.filter(image_set__study=study).delete()
+    study.delete()

@@ -1,0 +1,48 @@
+"""Uploaded archives on their way to a worker, which may be on another machine."""
+
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import IO
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.utils import timezone
+
+from imaging.errors import InputError
+from jobs.models import Job
+
+FOLDER = "incoming"
+ABANDONED_AFTER = timedelta(hours=6)
+
+
+def keep(file: File, most_bytes: int) -> str:
+    """Store the file, and return the name that a job takes as its `upload` argument."""
+    if file.size > most_bytes:
+        raise InputError(f"The file is larger than the limit of {most_bytes // 2**20} MiB.")
+    return default_storage.save(f"{FOLDER}/{uuid.uuid4().hex}.zip", file)
+
+
+@contextmanager
+def opened(upload: str) -> Iterator[IO[bytes]]:
+    """A local copy, as reading a ZIP seeks all over it."""
+    with default_storage.open(upload) as stored, tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(stored, copy)
+        copy.seek(0)
+        yield copy
+
+
+def clear() -> None:
+    """Delete those that no job is waiting for."""
+    wanted = set(Job.objects.filter(state__in=Job.UNFINISHED).values_list("arguments__upload", flat=True))
+    with suppress(FileNotFoundError):
+        for name in default_storage.listdir(FOLDER)[1]:
+            path = f"{FOLDER}/{name}"
+            if (
+                path not in wanted
+                and default_storage.get_modified_time(path) < timezone.now() - ABANDONED_AFTER
+            ):
+                default_storage.delete(path)
