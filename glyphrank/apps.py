@@ -3,14 +3,19 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.conf import settings
-from django.db import connection
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
+
+from glyphrank import installation
+
+
+def _before_migrate(**_: Any) -> None:
+    installation.before_migrating()
 
 
 def _after_migrate(**_: Any) -> None:
-    from glyphrank import installation, starter
+    from glyphrank import starter
 
-    if settings.STARTER_CONTENT and not installation.pending_migrations(connection):
+    if settings.STARTER_CONTENT and installation.is_up_to_date():
         starter.ensure()
 
 
@@ -19,5 +24,6 @@ class GlyphrankConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("glyphrank.celery")
-        # A plain `manage.py migrate` gives a usable site too.
+        # As signals, so that a plain `manage.py migrate` is as safe and gives as usable a site as `serve`.
+        pre_migrate.connect(_before_migrate, sender=self)
         post_migrate.connect(_after_migrate, sender=self)

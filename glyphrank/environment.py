@@ -11,6 +11,10 @@ import platformdirs
 
 from imaging.errors import InputError
 
+# A child process that starts here runs this very code, installed or not.
+CODE = Path(__file__).resolve().parent.parent
+LEAST_KEY_LENGTH = 50  # what Django's deployment check asks for
+
 
 def data_folder() -> Path:
     """The data folder, made if it is new. It holds the secret key, so only its owner may enter."""
@@ -27,6 +31,8 @@ def data_folder() -> Path:
 
 def secret_key(folder: Path) -> str:
     if key := os.environ.get("GLYPHRANK_SECRET_KEY"):
+        if len(key) < LEAST_KEY_LENGTH:
+            raise InputError(f"GLYPHRANK_SECRET_KEY needs {LEAST_KEY_LENGTH} or more random characters.")
         return key
     path = folder / "secret-key"
     if not path.exists():
@@ -60,3 +66,21 @@ def address(name: str, *schemes: str) -> SplitResult | None:
         if url.scheme in schemes and url.port != 0:
             return url
     raise InputError(f"{name} must be a URL that starts with {' or '.join(s + '://' for s in schemes)}.")
+
+
+def s3(url: SplitResult) -> dict[str, str]:
+    """The storage's options. The keys must be given, so that boto3 never goes looking for others."""
+    bucket, _, folder = url.path.strip("/").partition("/")
+    keys = [os.environ.get(name, "") for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")]
+    if not (url.hostname and bucket):
+        raise InputError("GLYPHRANK_S3_URL must name the server and the bucket, as in https://SERVER/BUCKET.")
+    if not all(keys):
+        raise InputError("GLYPHRANK_S3_URL needs AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.")
+    return {
+        "endpoint_url": f"{url.scheme}://{url.netloc}",
+        "bucket_name": bucket,
+        "location": folder,
+        "access_key": keys[0],
+        "secret_key": keys[1],
+        "region_name": os.environ.get("AWS_DEFAULT_REGION") or "us-east-1",
+    }

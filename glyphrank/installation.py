@@ -1,16 +1,25 @@
 """Opening an installation: its data folder, Django, and a database that is up to date."""
 
+import logging
 import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import django
 from django.core.management import call_command
 from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
-from glyphrank import environment
+from glyphrank import __version__, environment
 from imaging.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+ADVISORY_LOCK = 0x676C7970  # any number that is ours alone
 
 
 def configure(data: Path | None = None) -> None:
@@ -22,22 +31,66 @@ def configure(data: Path | None = None) -> None:
     django.setup()
 
 
-def pending_migrations(database: Any) -> list[Any]:
-    from django.db.migrations.executor import MigrationExecutor
+def is_up_to_date() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
-    executor = MigrationExecutor(database)
-    return executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+def refuse_newer(migrations: Iterable[tuple[str, str]], what: str) -> None:
+    known = MigrationExecutor(connection).loader.graph.nodes
+    if unknown := [f"{app}.{name}" for app, name in migrations if (app, name) not in known]:
+        raise InputError(
+            f"{what} comes from a newer Glyphrank than this one ({__version__}), which does not know "
+            f"{unknown[0]}. Upgrade Glyphrank to open it. Nothing was changed."
+        )
+
+
+def applied_migrations() -> list[tuple[str, str]]:
+    return sorted(MigrationExecutor(connection).recorder.applied_migrations())
+
+
+def serving_lock() -> FileLock:
+    """`serve` holds this, so that others can tell that the data folder is in use."""
+    return FileLock(environment.data_folder() / "serve.lock", timeout=0)
+
+
+@contextmanager
+def exclusively() -> Iterator[None]:
+    """One process at a time changes the schema, on this machine or any other."""
+    try:
+        with FileLock(environment.data_folder() / "setup.lock"):
+            if connection.vendor == "postgresql":
+                connection.cursor().execute("SELECT pg_advisory_lock(%s)", [ADVISORY_LOCK])
+            yield
+    except DatabaseError as error:
+        raise InputError(f"The database cannot be used: {error}") from error
+    finally:
+        connection.close()  # frees the advisory lock, and no forked process inherits the connection
+
+
+def before_migrating() -> None:
+    """Refuse newer data, and keep a copy of an embedded database that is about to be upgraded."""
+    applied = applied_migrations()
+    refuse_newer(applied, "The database")
+    if connection.vendor == "sqlite" and applied and not is_up_to_date():
+        path = environment.data_folder() / "backups" / f"before-{datetime.now(UTC):%Y%m%d-%H%M%S}.sqlite3"
+        path.parent.mkdir(exist_ok=True)
+        with connection.wrap_database_errors, closing(sqlite3.connect(path)) as copy:
+            connection.connection.backup(copy)
+        logger.warning("Upgrading the database. A copy of it as it was is at %s", path)
+
+
+def upgrade() -> None:
+    from glyphrank import starter
+
+    refuse_newer(applied_migrations(), "The database")
+    if not is_up_to_date():
+        call_command("migrate", interactive=False, verbosity=0)
+    starter.ensure()
 
 
 def prepare(data: Path | None = None) -> None:
     """Configure, then set up or upgrade the database. Safe beside a running site."""
     configure(data)
-    from glyphrank import starter
-
-    try:
-        with FileLock(environment.data_folder() / "setup.lock"):
-            if pending_migrations(connection):
-                call_command("migrate", interactive=False, verbosity=0)
-            starter.ensure()
-    except DatabaseError as error:
-        raise InputError(f"The database cannot be used: {error}") from error
+    with exclusively():
+        upgrade()

@@ -7,6 +7,7 @@ from typing import Any
 import dj_database_url
 
 from glyphrank import __version__, environment
+from imaging.errors import InputError
 
 DATA = environment.data_folder()
 # A wheel carries the templates and static files inside the package; a checkout has them beside it.
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "glyphrank.middleware.Guard",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -63,6 +65,7 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [_assets / "static"]
 WHITENOISE_USE_FINDERS = True  # so that no installation needs collectstatic
 MEDIA_ROOT = DATA / "files"
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
 USE_I18N = False
 TIME_ZONE = "UTC"
 
@@ -70,7 +73,11 @@ TIME_ZONE = "UTC"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DATABASES: dict[str, Any]
 if environment.address("DATABASE_URL", "postgres", "postgresql"):
-    DATABASES = {"default": dj_database_url.config(conn_max_age=600)}
+    try:
+        DATABASES = {"default": dj_database_url.config(conn_max_age=600)}
+    except ValueError:
+        raise InputError("DATABASE_URL cannot be read. Percent-encode any symbols in its password.") from None
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 else:
     DATABASES = {
         "default": {
@@ -86,6 +93,13 @@ else:
         }
     }
 STARTER_CONTENT = True
+
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+if _bucket := environment.address("GLYPHRANK_S3_URL", "https", "http"):
+    STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": environment.s3(_bucket)}
 
 # Background work
 BROKER_FILE = DATA / "broker.sqlite3"
@@ -111,6 +125,22 @@ TRAINING_SAMPLES = environment.whole_number("GLYPHRANK_TRAINING_SAMPLES", 0)
 # Who may come in
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 ALLOWED_HOSTS += os.environ.get("GLYPHRANK_HOSTS", "").replace(",", " ").split()
+_public = environment.address("GLYPHRANK_URL", "https", "http")
+_tls = bool(_public and _public.scheme == "https")
+if _public:
+    _host = _public.hostname or ""
+    ALLOWED_HOSTS.append(f"[{_host}]" if ":" in _host else _host)
+    CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
+# How many proxies in front of `serve` may name the visitor's address and scheme.
+PROXIES = environment.whole_number("GLYPHRANK_PROXIES", int(_tls), least=int(_tls))
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _tls
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _tls
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _tls else 0
+SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$"]  # probes come from inside, without TLS
+SECURE_REFERRER_POLICY = "same-origin"  # a volunteer's credential is in the page's address
+CSRF_COOKIE_HTTPONLY = True
+SESSION_LIMIT = environment.whole_number("GLYPHRANK_SESSION_LIMIT", 1000, least=1)
+UPLOAD_LIMIT = environment.whole_number("GLYPHRANK_UPLOAD_LIMIT", 300, least=1)
 CSRF_FAILURE_VIEW = "glyphrank.views.stale_form"
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "studies"
@@ -126,6 +156,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["glyphrank.limits.Throttle"],
     "DEFAULT_PARSER_CLASSES": ["glyphrank.api.parsers.StrictJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "glyphrank.api.parsers.OneRenderer",
@@ -141,16 +172,15 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "POSTPROCESSING_HOOKS": ["glyphrank.api.errors.describe"],
 }
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(message)s"}},
+    "formatters": {
+        "plain": {"()": "glyphrank.logs.Discreet", "format": "%(asctime)s %(levelname)s %(message)s"}
+    },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {

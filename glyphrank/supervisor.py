@@ -9,7 +9,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+
+from glyphrank.environment import CODE
 
 logger = logging.getLogger(__name__)
 
@@ -43,10 +44,8 @@ def _supervise(stop: threading.Event) -> None:
 
     name = f"serve-{os.getpid()}@{socket.gethostname()}"
     command = [sys.executable, "-m", "glyphrank", "worker", "--supervised", name]
-    # Starting where this package lies makes the worker run this very code, installed or not.
-    home = Path(__file__).resolve().parent.parent
     while not stop.is_set():
-        worker = subprocess.Popen(command, cwd=home, stdin=subprocess.PIPE, stdout=2, start_new_session=True)
+        worker = subprocess.Popen(command, cwd=CODE, stdin=subprocess.PIPE, stdout=2, start_new_session=True)
         with worker:
             while worker.poll() is None and not stop.wait(0.2):
                 pass

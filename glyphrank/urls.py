@@ -1,10 +1,10 @@
 from django.contrib import admin
 from django.urls import include, path
-from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from django.views.generic import RedirectView, TemplateView
+from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
-from glyphrank import views
+from glyphrank import monitoring, views
 from jobs.api import JobViewSet
 
 router = SimpleRouter()
@@ -19,8 +19,10 @@ urlpatterns = [
     path("", include("glyphrank.accounts.urls")),
     *router.urls,
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
-    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
-    path("healthz", views.healthz, name="healthz"),
+    path("api/docs/", TemplateView.as_view(template_name="api.html"), name="api-docs"),
+    path("healthz", monitoring.healthz, name="healthz"),
+    path("readyz", monitoring.readyz, name="readyz"),
+    path("metrics", monitoring.MetricsView.as_view(), name="metrics"),
     # One door, so that its limit on attempts holds.
     path("admin/login/", RedirectView.as_view(pattern_name="sign-in", query_string=True)),
     path("admin/", admin.site.urls),

@@ -1,4 +1,4 @@
-"""Routes that belong to no floor: health and the error pages."""
+"""The error pages."""
 
 from typing import Any
 
@@ -6,10 +6,6 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 from glyphrank.api import errors
-
-
-def healthz(request: HttpRequest) -> HttpResponse:
-    return HttpResponse("ok\n", content_type="text/plain")
 
 
 def refusal(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:

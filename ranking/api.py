@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ranking import presentation, sessions, starting
+from ranking import answer_sql, presentation, sessions, starting
 from ranking.models import Image, Session, Study
 from ranking.serializers import (
     AnswerSerializer,
@@ -24,8 +24,8 @@ from ranking.serializers import (
 
 
 def find_session(token: UUID) -> Session:
-    session = get_object_or_404(Session, token=token)
-    if not session.plan:  # imported: a record, with no volunteer to go on
+    session = answer_sql.session_by_token(token)
+    if session is None or not session.plan:  # without a plan it was imported, and has no volunteer
         raise Http404
     return session
 

@@ -1,6 +1,7 @@
 """From a set's ratings to its labels."""
 
 import math
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from ranking.statistics.ratings import aggregate
 LABEL_FIELDS = ("score", "low", "high", "raters", "removed")
 # Two or three raters can agree by luck, so precision closes no set with fewer than this.
 LEAST_RATERS_FOR_PRECISION = 5
+# While a crowd finishes one session after another, a set is summarised only now and then.
+SUMMARY_DELAY = timedelta(seconds=3)
 # Below SQLite's limit on the parameters of a query.
 BATCH = 500
 
@@ -48,7 +51,8 @@ def lock(set_id: int) -> ImageSet:
 def update(image_set: ImageSet, origin: str) -> None:
     """Under `lock`: rebuild the labels now, and queue the slower summary."""
     relabel(image_set, origin)
-    queue.enqueue("ranking.summarise", {"set_id": image_set.pk}, key=f"summary {image_set.pk}")
+    key = f"summary {image_set.pk}"
+    queue.enqueue("ranking.summarise", {"set_id": image_set.pk}, key=key, delay=SUMMARY_DELAY)
 
 
 def relabel(image_set: ImageSet, origin: str) -> None:

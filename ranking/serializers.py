@@ -1,5 +1,6 @@
 """The bodies and the reply of the volunteer's routes."""
 
+from functools import cache
 from typing import Any
 
 from rest_framework import serializers as s
@@ -108,8 +109,12 @@ class SessionSerializer(s.Serializer[Any]):
     return_url = s.CharField(required=False, allow_blank=True)
 
 
+@cache
+def _validator(serializer: type[s.Serializer[Any]]) -> s.Serializer[Any]:
+    """Copying a serializer's fields costs more than using them, and validating changes none of them."""
+    return serializer()
+
+
 def checked(serializer: type[s.Serializer[Any]], data: Any) -> dict[str, Any]:
     """The valid data of a request's body."""
-    instance = serializer(data=data)
-    instance.is_valid(raise_exception=True)
-    return instance.validated_data
+    return _validator(serializer).run_validation(data)

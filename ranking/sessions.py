@@ -13,7 +13,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from imaging.errors import InputError
-from ranking import labels, presentation, quality, questions
+from ranking import answer_sql, labels, presentation, quality, questions
 from ranking.errors import Conflict
 from ranking.methods import rescoring
 from ranking.methods.answers import GRADES
@@ -42,8 +42,13 @@ def _after(session: Session, trail: list[Any]) -> dict[str, Any]:
 
 
 def _move(session: Session, fields: dict[str, Any]) -> bool:
-    """Store the fields, unless the session has moved on; it is then read anew."""
-    if not Session.objects.filter(pk=session.pk, step=session.step).update(**fields):
+    """Store the fields, unless the session has moved on."""
+    return _follow(session, fields, Session.objects.filter(pk=session.pk, step=session.step).update(**fields))
+
+
+def _follow(session: Session, fields: dict[str, Any], stored: int) -> bool:
+    """Make the object agree with its row, whether this move was stored or another."""
+    if not stored:
         session.refresh_from_db()
         return False
     for name, value in fields.items():
@@ -66,19 +71,18 @@ def answer(
         fields = _after(session, [*session.trail, [left, right, GRADES[choice], purpose]])
         if display:
             fields["display"] = display
-        with transaction.atomic():
-            if _move(session, fields):
-                Comparison(
-                    session_id=session.pk,
-                    step=step,
-                    left_id=session.plan["images"][left],
-                    right_id=session.plan["images"][right],
-                    choice=choice,
-                    purpose=purpose,
-                    passed=None if expected is None else bool(np.sign(GRADES[choice]) == expected),
-                    response_ms=response_ms,
-                ).save(force_insert=True)
-                return
+        comparison = Comparison(
+            session_id=session.pk,
+            step=step,
+            left_id=session.plan["images"][left],
+            right_id=session.plan["images"][right],
+            choice=choice,
+            purpose=purpose,
+            passed=None if expected is None else bool(np.sign(GRADES[choice]) == expected),
+            response_ms=response_ms,
+        )
+        if _follow(session, fields, answer_sql.store(comparison, fields)):
+            return
     if not (0 < step < session.step and session.comparisons.filter(step=step, choice=choice, undone=False)):
         raise _stale(session, f"An answer for step {step}")
 

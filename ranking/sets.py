@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,16 @@ MOST_NAME = 190
 
 @dataclass
 class NewImage:
-    pixels: np.ndarray  # boolean with ink true, or 8-bit grey or colour
+    pixels: InitVar[np.ndarray]  # boolean with ink true, or 8-bit grey or colour
     name: str = ""
     kind: str = ""
     level: float | None = None
     estimate: float | None = None
     x_height: float | None = None
+
+    def __post_init__(self, pixels: np.ndarray) -> None:
+        self.png = to_png(pixels)
+        self.height, self.width = pixels.shape[:2]
 
 
 def to_png(pixels: np.ndarray) -> bytes:
@@ -50,11 +54,15 @@ def _free_name(name: str, taken: set[str]) -> str:
     return name
 
 
+def check_size(name: str, size: int) -> None:
+    if not LEAST_IMAGES <= size <= MOST_IMAGES:
+        raise InputError(f"A set has {LEAST_IMAGES} to {MOST_IMAGES} images, but “{name}” has {size}.")
+
+
 @transaction.atomic
 def add_set(study: Study, name: str, source: str, images: Sequence[NewImage], **fields: Any) -> ImageSet:
     """Add a set to the study. A name that is taken gets a counter."""
-    if not LEAST_IMAGES <= len(images) <= MOST_IMAGES:
-        raise InputError(f"A set has {LEAST_IMAGES} to {MOST_IMAGES} images, but “{name}” has {len(images)}.")
+    check_size(name, len(images))
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
     name = _free_name(name, set(study.sets.values_list("name", flat=True)))
     image_set = study.sets.create(name=name, source=source, raters_needed=study.target_raters, **fields)
@@ -64,9 +72,9 @@ def add_set(study: Study, name: str, source: str, images: Sequence[NewImage], **
             image_set=image_set,
             position=position,
             name=_free_name(image.name or f"image-{position + 1:02}", names),
-            png=to_png(image.pixels),
-            width=image.pixels.shape[1],
-            height=image.pixels.shape[0],
+            png=image.png,
+            width=image.width,
+            height=image.height,
             kind=image.kind,
             level=image.level,
             estimate=image.estimate,

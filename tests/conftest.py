@@ -5,7 +5,7 @@ from tests.parts import SHARED, need_program
 from tests.site import Site
 
 # Long, as a limit only keeps a broken run from hanging.
-WAIT_MS = 180_000
+WAIT_MS = 120_000
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

@@ -4,11 +4,13 @@ import os
 import re
 import signal
 import socket
+import sqlite3
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psutil
+import psycopg
 import requests
 
 from scoring.learning import FEWEST_SAMPLES
@@ -76,7 +78,7 @@ class Site:
         """Signal the server alone, and return those of its children that outlived it."""
         if self.process.poll() is not None:
             return []
-        children = psutil.Process(self.process.pid).children(recursive=True)
+        children = self.children()
         os.kill(self.process.pid, how)
         self.process.wait(60)
 
@@ -101,11 +103,21 @@ class Site:
         assert result.returncode == 0, result.stderr
         return result.stdout
 
-    def admin(self):
+    def sql(self, query):
+        """Read the database itself, past the product."""
+        url = self.env.get("DATABASE_URL")
+        database = psycopg.connect(url) if url else sqlite3.connect(self.data / "glyphrank.sqlite3", 60)
+        with closing(database):
+            return database.execute(query).fetchall()
+
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def admin(self, password=None):
         """An API client that is signed in as the first admin. It takes paths, not whole URLs."""
         client = Client(self.url)
         client.get("/accounts/login/")
-        form = {"username": "admin", "password": self.password}
+        form = {"username": "admin", "password": password or self.password}
         client.post("/accounts/login/", data={**form, "csrfmiddlewaretoken": client.cookies["csrftoken"]})
         client.headers["X-CSRFToken"] = client.cookies["csrftoken"]
         return client
@@ -125,3 +137,31 @@ class Client(requests.Session):
 
     def request(self, method, url, **options):
         return super().request(method, self.url + url, **{"timeout": 120, **options})
+
+    def finished(self, job):
+        """Wait for a job, given as the API's reply, and return it as it ended."""
+
+        def ended():
+            state = self.get(f"/api/v1/jobs/{job['id']}/").json()
+            return state.get("finished_at") and state
+
+        return wait_for(ended, f"the job {job['kind']}", 300)
+
+
+class Process:
+    """A worker or a scheduler, with its pool."""
+
+    def __init__(self, arguments, env, log):
+        self.arguments, self.env, self.log = [*GLYPHRANK, *arguments], env, log
+
+    def __enter__(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self.arguments, env=environment(**self.env), stdout=log, stderr=log, start_new_session=True
+            )
+        return self
+
+    def __exit__(self, *_):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()

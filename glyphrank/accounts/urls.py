@@ -14,7 +14,7 @@ reset = auth.PasswordResetConfirmView.as_view(
 )
 
 urlpatterns = [
-    path("accounts/login/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("accounts/login/", views.SignIn.as_view(), name="sign-in"),
     path("accounts/logout/", auth.LogoutView.as_view(), name="sign-out"),
     path("accounts/", views.account, name="account"),
     path("accounts/people/", views.people, name="people"),

@@ -47,8 +47,9 @@ def printable(text: str) -> str:
 def print_rows(fields: Sequence[str], rows: Iterable[Row], output_format: str, decimals: int = 2) -> None:
     """Print the rows. CSV and JSON stream and keep every digit; a table rounds to `decimals`."""
     if hasattr(sys.stdout, "reconfigure"):
-        # File names need not be valid UTF-8.
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Data files are UTF-8 in any locale, and file names need not be valid in it.
+        encoding = None if output_format == "table" else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     if output_format == "csv":
         write_csv(sys.stdout, fields, rows)
     elif output_format == "json":

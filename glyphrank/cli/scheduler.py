@@ -13,7 +13,7 @@ def command(data: Path | None) -> None:
     """Requeue stale jobs and start periodic ones. `serve` does this by itself."""
     from glyphrank import installation
 
-    installation.configure(data)
+    installation.prepare(data)
     from jobs import scheduler
 
     stop = threading.Event()

@@ -12,16 +12,11 @@ from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say
 from imaging.errors import InputError
 
-THREADS = 8
-# Each volunteer's browser keeps a few connections open.
-MOST_CONNECTIONS = 4000
-MOST_BODY_BYTES = 4 * 1024**3
-
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address[:2], family=family, backlog=MOST_CONNECTIONS)
+        return socket.create_server(address[:2], family=family)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is already in use. Choose another with --port.") from error
@@ -39,36 +34,31 @@ def command(host: str, port: int, data: Path | None, web_only: bool) -> None:
     bound, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(bound)
     name = "127.0.0.1" if address.is_unspecified else f"[{host}]" if ":" in host else host
-    os.environ.setdefault("GLYPHRANK_HOSTS", "*" if address.is_unspecified else name)
+    # Told to listen everywhere but not what the site is called, it answers to any name.
+    anywhere = address.is_unspecified and not os.environ.get("GLYPHRANK_URL")
+    os.environ.setdefault("GLYPHRANK_HOSTS", "*" if anywhere else name)
 
-    import waitress
+    # The matrices here are tiny, and idle threads of the numerical libraries spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from filelock import Timeout
 
     from glyphrank import installation, supervisor
 
     installation.prepare(data)
     from django.conf import settings
 
-    from glyphrank import starter
-    from glyphrank.wsgi import application
+    from glyphrank import starter, webserver
 
-    server = waitress.create_server(
-        application,
-        sockets=[listener],
-        threads=THREADS,
-        connection_limit=MOST_CONNECTIONS,
-        backlog=MOST_CONNECTIONS,
-        asyncore_use_poll=True,
-        max_request_body_size=MOST_BODY_BYTES,
-        ident=None,
-    )
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
+        with suppress(Timeout):  # a second server on the folder is fine
+            stack.enter_context(installation.serving_lock())
         if not web_only:
             stack.enter_context(supervisor.background_work())
         if admin := starter.first_admin():
             click.echo(f"Admin user: {admin[0]}\nAdmin password: {admin[1]}")
             say("The password is shown only this once.")
-        click.echo(f"Glyphrank is at http://{name}:{port}/")
+        click.echo(f"Glyphrank is at {os.environ.get('GLYPHRANK_URL') or f'http://{name}:{port}/'}")
         say(f"Its data is in {settings.DATA}. Ctrl-C stops it.")
-        server.run()
+        webserver.serve(listener)

@@ -25,7 +25,9 @@ def command(data: Path | None, processes: int, supervised: str | None) -> None:
 
     if supervised:
         supervisor.die_with_parent()
-    installation.configure(data)
+        if hasattr(os, "nice"):
+            os.nice(10)  # volunteers who are waiting for a reply come first
+    installation.prepare(data)
     name = supervised or f"{os.getpid()}@{socket.gethostname()}"
     pool = "prefork" if hasattr(os, "fork") else "threads"
     options = [f"--hostname={name}", f"--pool={pool}", f"--concurrency={processes}"]

@@ -3,7 +3,7 @@
 import uuid
 from typing import Any
 
-from django.core.validators import MaxValueValidator, MinValueValidator, URLValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -107,7 +107,10 @@ class Study(Owned):
     asks_participant_id = models.BooleanField("keep Prolific's participant id from the link", default=False)
     completion_code = models.CharField(max_length=100, blank=True)
     return_url = models.URLField(
-        "return link", max_length=500, blank=True, validators=[URLValidator(["http", "https"])]
+        "return link",
+        max_length=500,
+        blank=True,
+        validators=[RegexValidator("(?i)^https?://", "Enter a web address.")],
     )
 
     class Meta:

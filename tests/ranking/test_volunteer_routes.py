@@ -189,7 +189,7 @@ def test_a_participant_id_is_kept_only_where_the_study_asks(study):
 def test_withdrawal_deletes_all_of_a_volunteers_answers_and_rebuilds_the_labels():
     study = make_study(sets=2)
     stays = finish(study, score=lambda _: 3)
-    leaves = [finish(study, browser="b") for _ in range(2)][0]
+    leaves, _ = finish(study, browser="b"), finish(study, browser="b")
     assert APIClient().delete(f"/api/v1/sessions/{leaves.token}/").status_code == 204
     assert list(Session.objects.all()) == [stays]
     assert set(Comparison.objects.values_list("session", flat=True)) == {stays.pk}

@@ -1,0 +1,1 @@
+"""Backups: one ZIP with every row and file, which any later release restores on either database."""

@@ -1,0 +1,73 @@
+import json
+import os
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+
+from glyphrank import __version__, installation
+from glyphrank.backups import rows
+
+FORMAT_VERSION = 1
+MANIFEST = "glyphrank-backup.json"
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """Read the database as it is at one moment, while others go on writing."""
+    if connection.vendor == "postgresql":
+        with transaction.atomic():
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+    else:
+        connection.cursor().execute("BEGIN DEFERRED")  # `atomic` would take the write lock
+        try:
+            yield
+        finally:
+            connection.cursor().execute("ROLLBACK")
+
+
+def _stored_files(folder: str = "") -> Iterator[str]:
+    with suppress(FileNotFoundError):
+        folders, files = default_storage.listdir(folder)
+        yield from (folder + name for name in sorted(files))
+        for name in sorted(folders):
+            yield from _stored_files(f"{folder}{name}/")
+
+
+def _fill(archive: zipfile.ZipFile) -> tuple[int, int]:
+    counts, files = {}, 0
+    with _snapshot():
+        migrations = installation.applied_migrations()
+        for table, model in rows.tables_at(migrations).items():
+            with archive.open(f"tables/{table}.jsonl", "w", force_zip64=True) as member:
+                counts[table] = sum(1 for line in rows.dump(model) if member.write(line)) - 1
+    # After the rows: a file is stored before the row that names it, so none of theirs is missed.
+    for name in _stored_files():
+        with suppress(FileNotFoundError), default_storage.open(name) as stored:
+            with archive.open(zipfile.ZipInfo(f"files/{name}"), "w", force_zip64=True) as member:
+                shutil.copyfileobj(stored, member)
+            files += 1
+    manifest = {"format_version": FORMAT_VERSION, "glyphrank": __version__, "migrations": migrations}
+    archive.writestr(MANIFEST, json.dumps(manifest | {"rows": counts, "files": files}, indent=1))
+    return sum(counts.values()), files
+
+
+def write_backup(path: Path) -> tuple[int, int]:
+    """Return the numbers of rows and files. The file appears whole or not at all, readable by its owner."""
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                counts = _fill(archive)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+    return counts

@@ -1,0 +1,60 @@
+"""The statements that every answer runs, compiled once.
+
+Building them through the ORM each time took half of an answer's CPU time. The columns and their
+conversions still come from the models.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS, connections, transaction
+
+from ranking.models import Comparison, Session
+
+_SESSION: Mapping[str, Any] = {field.attname: field for field in Session._meta.concrete_fields}
+_COMPARISON: Mapping[str, Any] = {f.attname: f for f in Comparison._meta.concrete_fields if not f.primary_key}
+# In the model's order, as `from_db` wants them. Any other field is loaded when it is first used.
+_READ = ("id", "token", "image_set_id", "origin", "state", "step", "answered", "plan", "trail", "question")
+_SELECT = f"SELECT {', '.join(_READ)} FROM {Session._meta.db_table} WHERE token = %s"
+_INSERT = f"""INSERT INTO {Comparison._meta.db_table} ("{'", "'.join(_COMPARISON)}")"""
+_VALUES = ", ".join(["%s"] * len(_COMPARISON))
+
+
+def session_by_token(token: UUID) -> Session | None:
+    database = connections[DEFAULT_DB_ALIAS]
+    with database.cursor() as cursor:
+        cursor.execute(_SELECT, [_SESSION["token"].get_db_prep_value(token, database)])
+        row = cursor.fetchone()
+    if row is None:
+        return None
+    values = dict(zip(_READ, row, strict=True)) | {"token": token}
+    for name in ("plan", "trail", "question"):
+        values[name] = _SESSION[name].from_db_value(values[name], None, database)
+    return Session.from_db(DEFAULT_DB_ALIAS, _READ, list(values.values()))
+
+
+@cache
+def _update(names: Sequence[str]) -> str:
+    assignments = ", ".join(f"{name} = %s" for name in names)
+    return f"UPDATE {Session._meta.db_table} SET {assignments} WHERE id = %s AND step = %s"
+
+
+def store(answer: Comparison, fields: Mapping[str, Any]) -> bool:
+    """Insert the answer and set the session's fields, both or neither: only if it is still at that step."""
+    database = connections[DEFAULT_DB_ALIAS]
+    update = _update(tuple(fields))
+    changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
+    changes += [answer.session_id, answer.step]
+    row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
+    with database.cursor() as cursor:
+        if database.vendor == "postgresql":  # one round trip instead of four
+            both = f"WITH moved AS ({update} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved"
+            cursor.execute(both, changes + row)
+            return cursor.rowcount == 1
+        with transaction.atomic():
+            cursor.execute(update, changes)
+            if moved := cursor.rowcount == 1:
+                cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
+    return moved

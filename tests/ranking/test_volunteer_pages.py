@@ -1,0 +1,176 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests import volunteer
+from tests.conftest import WAIT_MS
+from tests.site import Client, Site
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("volunteers")) as running:
+        yield running
+
+
+def stored(site, session):
+    return Client(site.url).get(f"/api/v1/sessions/{session}/")
+
+
+def assert_accessible(page):
+    for theme in ("light", "dark"):
+        page.emulate_media(color_scheme=theme)
+        results = Axe().run(page)
+        assert results.violations_count == 0, results.generate_report()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def tab_to(page, name):
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.textContent").startswith(name):
+            return page.keyboard.press("Enter")
+    raise AssertionError(f"The keyboard never reached {name}")
+
+
+def test_a_whole_quick_session_on_a_phone_by_touch(site, browser):
+    page = browser.new_page(
+        viewport={"width": 390, "height": 780}, device_scale_factor=3, has_touch=True, is_mobile=True
+    )
+    page.set_default_timeout(WAIT_MS)
+    page.goto(site.url)
+    page.get_by_role("button", name="I agree").tap()
+    page.wait_for_url("**/sessions/*/")
+    volunteer.pair(page)
+    layout = "all => all.map((box) => JSON.stringify(box.getBoundingClientRect()))"
+    before = page.locator(".pair .frame, .answers button").evaluate_all(layout)
+    zooms = page.locator(".pair img").evaluate_all(
+        "all => all.map((i) => i.getBoundingClientRect().width * 3 / i.naturalWidth)"
+    )
+    assert zooms == pytest.approx([round(zooms[0])] * 2, abs=0.01)
+    for _ in range(5):
+        volunteer.answer(page, "touch")
+    assert page.locator(".pair .frame, .answers button").evaluate_all(layout) == before
+    assert 5 + volunteer.answer_all(page, "touch") <= 55
+    assert_accessible(page)
+    page.get_by_role("button", name="Send my scores").tap()
+    expect(page.get_by_role("heading", name="Thank you")).to_be_visible()
+    record = site.admin().get("/api/v1/studies/quick/session-records/").json()["results"][0]
+    assert record["display"] == {
+        "zoom": round(zooms[0]),
+        "pixel_ratio": 3,
+        "screen_width": 390,
+        "screen_height": 780,
+    }
+
+
+def test_a_whole_quick_session_by_keyboard_alone_on_accessible_pages(site, page):
+    page.goto(f"{site.url}/s/quick/")
+    assert_accessible(page)
+    page.goto(site.url)
+    assert_accessible(page)
+    tab_to(page, "I agree")
+    page.wait_for_url("**/sessions/*/")
+    first = volunteer.pair(page)
+    assert_accessible(page)
+    page.keyboard.press("2")
+    assert volunteer.ready(page) == "feedback"
+    assert_accessible(page)
+    page.keyboard.press("Enter")
+    assert volunteer.pair(page) != first
+    page.keyboard.press("u")
+    assert volunteer.pair(page) == first
+    assert volunteer.answer_all(page) <= 55
+    assert_accessible(page)
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("spinbutton").first).to_have_value("9")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Thank you")).to_be_focused()
+    assert_accessible(page)
+    finished = page.url
+    tab_to(page, "Rank another set")
+    page.wait_for_url(lambda url: url != finished)
+    records = site.admin().get("/api/v1/studies/quick/session-records/").json()["results"]
+    assert records[0]["rater"] == records[1]["rater"]
+    assert records[0]["image_set"] != records[1]["image_set"]
+
+
+def test_with_the_network_cut_the_answer_is_kept_and_sent_later(site, page):
+    session = volunteer.begin(page, f"{site.url}/s/classic/")
+    first = volunteer.pair(page)
+    page.context.set_offline(True)
+    page.keyboard.press("1")
+    expect(page.get_by_role("status")).to_contain_text("Your answer is kept")
+    page.keyboard.press("5")
+    assert stored(site, session).json()["answered"] == 0
+    page.context.set_offline(False)
+    assert volunteer.pair(page) != first
+    assert stored(site, session).json()["answered"] == 1
+
+
+def test_a_kept_answer_survives_a_reload(site, page):
+    session = volunteer.begin(page, f"{site.url}/s/classic/")
+    volunteer.pair(page)
+    page.route("**/answers/", lambda route: route.fulfill(status=503))
+    page.keyboard.press("1")
+    expect(page.get_by_role("status")).to_contain_text("Your answer is kept")
+    page.goto("about:blank")
+    page.unroute("**/answers/")
+    page.goto(f"{site.url}/s/classic/")
+    page.get_by_role("button", name="Continue where I left off").click()
+    page.wait_for_url(f"**/{session}/")
+    volunteer.pair(page)
+    assert stored(site, session).json()["answered"] == 1
+
+
+def test_an_image_that_failed_to_load_cannot_be_answered(site, page):
+    page.route("**/images/*.png", lambda route: route.abort())
+    session = volunteer.begin(page, f"{site.url}/s/classic/")
+    expect(page.get_by_role("status")).to_contain_text("has not loaded")
+    page.keyboard.press("1")
+    expect(page.get_by_role("button", name="Same")).to_be_disabled()
+    page.unroute("**/images/*.png")
+    volunteer.pair(page)
+    assert stored(site, session).json()["answered"] == 0
+
+
+def test_a_double_click_and_a_second_tab_store_nothing_twice(site, browser):
+    context = browser.new_context()
+    page, second = context.new_page(), context.new_page()
+    session = volunteer.begin(page, f"{site.url}/s/classic/")
+    second.goto(page.url)
+    assert volunteer.pair(second) == volunteer.pair(page)
+    page.get_by_role("button", name="Same").dblclick(delay=60)
+    now = volunteer.pair(page)
+    second.get_by_role("button", name="Left", exact=True).click()
+    expect(second.get_by_role("status")).to_contain_text("another tab")
+    assert volunteer.pair(second) == now
+    assert stored(site, session).json()["answered"] == 1
+
+
+def test_withdrawal_deletes_the_session(site, page):
+    session = volunteer.begin(page, f"{site.url}/s/quick/")
+    volunteer.pair(page)
+    volunteer.answer(page)
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Withdraw").click()
+    expect(page.get_by_role("heading", name="Your answers are deleted")).to_be_visible()
+    assert_accessible(page)
+    assert stored(site, session).status_code == 404
+
+
+def test_a_recruited_participant_gets_the_code_and_the_way_back(site, page):
+    admin, way_back = site.admin(), "https://example.org/complete?cc=C0DE"
+    study = {"slug": "paid", "title": "<b>Paid</b>", "asks_participant_id": True, "completion_code": "C0DE"}
+    assert admin.post("/api/v1/studies/", json=study | {"return_url": way_back}).ok
+    assert admin.post(
+        "/api/v1/studies/paid/sets/synthetic/", json={"characters": "a", "kind": "broken", "images": 4}
+    ).ok
+    assert admin.patch("/api/v1/studies/paid/", json={"state": "open"}).ok
+    volunteer.begin(page, f"{site.url}/s/paid/?PROLIFIC_PID=5f2a&STUDY_ID=1")
+    volunteer.answer_all(page)
+    page.get_by_role("button", name="Send my scores").click()
+    expect(page.get_by_text("C0DE")).to_be_visible()
+    expect(page.get_by_role("link", name="Return to")).to_have_attribute("href", way_back)
+    assert admin.get("/api/v1/studies/paid/session-records/").json()["results"][0]["participant_id"] == "5f2a"
