@@ -30,6 +30,7 @@ INSTALLED_APPS = [
     "jobs",
     "ranking",
     "scoring",
+    "scoring.collections",
     "research",
     "glyphrank.accounts",
     "glyphrank",

@@ -89,7 +89,7 @@ def _in_parallel(tasks: Sequence[Task], scorer: Scorer, jobs: int) -> Iterator[R
             return scorer.failure(task.file, None, task.error)
         process = idle.pop()
         try:
-            return process.call(score_page, scorer, task.path, task.file, task.page)
+            return process.call(score_page, task.path, task.page, scorer, task.file)
         except InputError as error:
             return scorer.failure(task.file, task.page, str(error))
         finally:

@@ -34,9 +34,10 @@ class Result:
     error: str | None = None
     warning: str | None = None
     pictures: Pictures | None = None
+    metrics: dict[str, float | None] | None = None
 
     def row(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in FIELDS}
 
 
-FIELDS = tuple(field.name for field in fields(Result) if field.name != "pictures")
+FIELDS = tuple(field.name for field in fields(Result) if field.name not in ("pictures", "metrics"))

@@ -23,10 +23,13 @@ class Scorer:
 
     model: Model
     pictures: bool = False
+    metrics: bool = False
 
     def score(self, document: Document, file: str, number: int) -> Result:
         try:
-            found = assess(document.page(number).pixels, self.model)
+            pixels = document.page(number).pixels
+            found = assess(pixels, self.model)
+            metrics = _metrics(pixels) if self.metrics else None
         except InputError as error:
             return self.failure(file, number, str(error))
         except MemoryError:
@@ -44,11 +47,18 @@ class Scorer:
             calibrated=self.model.calibrated,
             warning=" ".join(found.warnings) or (None if figures else NO_TEXT),
             pictures=pictures_of(found) if self.pictures else None,
+            metrics=metrics,
             **figures,
         )
 
     def failure(self, file: str, number: int | None, error: str) -> Result:
         return Result(file, number, model=self.model.name, calibrated=self.model.calibrated, error=error)
+
+
+def _metrics(pixels: np.ndarray) -> dict[str, float | None]:
+    from scoring.metrics import page_metrics  # only the site asks for them
+
+    return page_metrics(pixels)
 
 
 # What follows runs in an `Isolated` process, which keeps its last file open for the next page.
@@ -59,18 +69,14 @@ def _document(path: Path) -> Document:
     return Document(path)
 
 
-def close_file() -> None:
-    _document.cache_clear()
-
-
 def count_pages(path: Path) -> int:
     return _document(path).count
 
 
-def score_page(scorer: Scorer, path: Path, file: str, number: int) -> Result:
+def score_page(path: Path, number: int, scorer: Scorer, file: str) -> Result:
     return scorer.score(_document(path), file, number)
 
 
-def page_characters(model: Model, path: Path, number: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+def page_characters(path: Path, number: int, model: Model) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
     found = assess(_document(path).page(number).pixels, model)
     return found.glyphs, found.scores, found.uncertainty

@@ -1,0 +1,1 @@
+"""Scans that were uploaded to the site, and their scores."""

@@ -1,0 +1,49 @@
+from datetime import timedelta
+
+from django.db import transaction
+
+from jobs.registry import job
+from jobs.running import Run
+from scoring.collections import files, pages, uploading, work
+from scoring.collections.models import Bundle, Collection
+
+
+def _scoring_failed(message: str, collection_id: int, page_ids: list[int]) -> None:
+    if collection := Collection.objects.filter(pk=collection_id).first():
+        pages.give_up(collection, page_ids, message)
+        transaction.on_commit(lambda: work.top_up(collection_id))
+
+
+@job(work.SCORE, on_failure=_scoring_failed)
+def score(run: Run, collection_id: int, page_ids: list[int]) -> None:
+    if collection := Collection.objects.filter(pk=collection_id).first():
+        pages.score(run, collection, page_ids)
+        work.top_up(collection_id, ending=run.job.pk)
+
+
+def _unpacking_failed(message: str, collection_id: int, bundle_id: int) -> None:
+    if bundle := Bundle.objects.filter(pk=bundle_id).first():
+        uploading.give_up(bundle, message)
+    transaction.on_commit(lambda: work.top_up(collection_id))
+
+
+@job(work.UNPACK, on_failure=_unpacking_failed)
+def unpack(run: Run, collection_id: int, bundle_id: int) -> None:
+    if bundle := Bundle.objects.filter(pk=bundle_id).first():
+        uploading.unpack(run, bundle)
+    work.top_up(collection_id, ending=run.job.pk)
+
+
+@job(work.DISCARD)
+def discard(run: Run, folder: str) -> None:
+    files.discard(folder)
+
+
+@job("collections.resume", every=timedelta(minutes=5))
+def resume(run: Run) -> None:
+    work.top_up_all()
+
+
+@job("collections.clear", every=timedelta(days=1))
+def clear(run: Run) -> None:
+    files.clear(run)
