@@ -56,9 +56,7 @@ def main() -> None:
             for scan, move in zip(pages, signed, strict=True)
             if abs(move) > LIMIT
         ]
-        print(
-            f"{form:24} median {np.median(sizes):.2f}  largest {sizes.max():.2f}  beyond {LIMIT}: {len(beyond)}"
-        )
+        print(f"{form:24} median {np.median(sizes):.2f}  largest {sizes.max():.2f}  beyond: {len(beyond)}")
         print("".join(f"    {page}\n" for page in beyond), end="")
 
 

@@ -29,6 +29,11 @@ def crop(ink: np.ndarray) -> np.ndarray:
     return ink[top : top + height, left : left + width]
 
 
+def guessed_x_height(glyph: np.ndarray) -> float:
+    on_canvas = len(crop(glyph)) < len(glyph)
+    return len(glyph) * (X_HEIGHT_PER_CANVAS if on_canvas else _X_HEIGHT_PER_CROP)
+
+
 def standardize(glyph: np.ndarray, x_height: float | None = None) -> np.ndarray:
     """Crop a character and bring it to the standard size. One that is at that size is only cropped."""
     glyph = np.asarray(glyph, bool)
@@ -36,8 +41,7 @@ def standardize(glyph: np.ndarray, x_height: float | None = None) -> np.ndarray:
         raise InputError("The image has no ink, so there is no character to judge.")
     tight = crop(glyph)
     if x_height is None:
-        on_canvas = len(tight) < len(glyph)
-        x_height = len(glyph) * X_HEIGHT_PER_CANVAS if on_canvas else len(tight) * _X_HEIGHT_PER_CROP
+        x_height = guessed_x_height(glyph)
     if not 0 < x_height < np.inf:
         raise InputError(f"An x-height must be above 0, not {x_height}.")
     zoom = min(X_HEIGHT / x_height, _LARGEST * X_HEIGHT / max(tight.shape))

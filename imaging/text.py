@@ -22,6 +22,7 @@ _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and t
 @dataclass(frozen=True)
 class Text:
     ink: np.ndarray  # the upright page, at the source's resolution
+    darkness: np.ndarray  # what `ink` is cut from: 0 is paper and 255 black
     boxes: np.ndarray  # n x 4: left, top, right, bottom in `ink`
     glyphs: list[np.ndarray]  # cropped, at the standard size
     x_height: float | None = None  # px in `ink`
@@ -38,7 +39,7 @@ def find_text(pixels: np.ndarray) -> Text:
     nothing = np.empty((0, 4), int)
     found = survey(dark, cut)
     if found is None:
-        return Text(dark > cut, nothing, [])
+        return Text(dark > cut, dark, nothing, [])
     upright = turned(dark, found.quarter_turns, found.skew)
     boxes, glyphs, tones = [nothing], [], np.zeros(256)
     for top, bottom, overlap in _bands(upright.shape, found.x_height):
@@ -51,13 +52,13 @@ def find_text(pixels: np.ndarray) -> Text:
         glyphs += [image for image, mine in zip(images, own.tolist(), strict=True) if mine]
         tones += seen
     if not glyphs:
-        return Text(dark > cut, nothing, [])
+        return Text(dark > cut, dark, nothing, [])
     contrast = np.searchsorted(tones.cumsum(), tones.sum() / 2) / 255
     ink = upright > cut
     doubtful = not (
         found.is_text or _is_lone_word(glyphs, np.count_nonzero(ink) * (X_HEIGHT / found.x_height) ** 2)
     )
-    return Text(ink, np.concatenate(boxes), glyphs, found.x_height, float(contrast), doubtful)
+    return Text(ink, upright, np.concatenate(boxes), glyphs, found.x_height, float(contrast), doubtful)
 
 
 def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:

@@ -1,8 +1,5 @@
 """The paper's ensemble, a classifier and two predictors, and the file that holds it."""
 
-import io
-import json
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -13,6 +10,7 @@ import numpy as np
 
 from imaging.errors import InputError
 from imaging.glyphs import standardize
+from scoring import modelfile
 from scoring.features import NAMES, all_features
 from scoring.network import Network
 from synthesis.curves import BEST, WORST
@@ -20,8 +18,8 @@ from synthesis.curves import BEST, WORST
 FORMAT_VERSION = 1
 CLASSES = ("good", "broken", "filled")
 STARTER_PATH = Path(__file__).with_name("starter.npz")
-MAX_MODEL_BYTES = 32 * 2**20  # packed or unpacked; a model is under 1 MB, and its card grows with the labels
 
+_WHAT = "a Glyphrank model"
 _OUTPUTS = {"classifier": len(CLASSES), "broken": 1, "filled": 1}
 _FURTHEST = 6  # standard deviations: beyond its training data a network would extrapolate wildly
 
@@ -98,73 +96,29 @@ class Model:
         arrays = {"centre": self.centre, "spread": self.spread}
         for role in _OUTPUTS:
             arrays |= {f"{role}_{part}": array for part, array in getattr(self, role)._asdict().items()}
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as archive:
-            card = json.dumps(self.card, indent=1, allow_nan=False)
-            archive.writestr(zipfile.ZipInfo("card.json"), card, zipfile.ZIP_DEFLATED)
-            for name, array in arrays.items():
-                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
-                    np.save(member, np.ascontiguousarray(array, "<f4"), allow_pickle=False)
-        return packed.getvalue()
+        return modelfile.pack(self.card, arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "The file") -> "Model":
-        too_large = InputError(
-            f"{name} is larger than the {MAX_MODEL_BYTES // 2**20} MB allowed for a model."
-        )
-        if len(data) > MAX_MODEL_BYTES:
-            raise too_large
+        card, arrays = modelfile.unpack(data, name, _WHAT)
         try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES:
-                    raise too_large
-                card = _checked_card(json.loads(archive.read("card.json")), name)
-                networks = [
-                    Network(*(_read_array(archive, f"{role}_{part}") for part in Network._fields))
-                    for role in _OUTPUTS
-                ]
-                model = cls(card, _read_array(archive, "centre"), _read_array(archive, "spread"), *networks)
-        except InputError:
-            raise
-        except Exception as error:  # zipfile, zlib, json and numpy each have several of their own
-            raise InputError(f"{name} is not a Glyphrank model, or it is damaged.") from error
+            if card["format_version"] > FORMAT_VERSION or not set(card["features"]) <= set(NAMES):
+                raise InputError(f"{name} was made by a newer Glyphrank. Upgrade to use it.")
+            networks = (Network(*(arrays[f"{role}_{part}"] for part in Network._fields)) for role in _OUTPUTS)
+            model = cls(card, arrays["centre"], arrays["spread"], *networks)
+            named = isinstance(model.name, str) and isinstance(model.calibrated, bool)
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{name} is not {_WHAT}, or it is damaged.") from error
         size = len(card["features"])
-        fitting = all(getattr(model, role).fits(size, outputs) for role, outputs in _OUTPUTS.items())
-        if not (fitting and model.centre.shape == model.spread.shape == (size,) and model.spread.min() > 0):
-            raise InputError(f"{name} is damaged: its arrays do not fit together.")
+        fitting = size and all(getattr(model, role).fits(size, count) for role, count in _OUTPUTS.items())
+        scaled = model.centre.shape == model.spread.shape == (size,) and (model.spread > 0).all()
+        if not (named and fitting and scaled):
+            raise InputError(f"{name} is damaged: its card and its arrays do not fit together.")
         return model
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
-        try:
-            with Path(path).open("rb") as file:
-                data = file.read(MAX_MODEL_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"The model {path} cannot be read: {error.strerror}.") from error
-        return cls.from_bytes(data, str(path))
-
-
-def _checked_card(card: dict[str, Any], name: str) -> dict[str, Any]:
-    if card["format_version"] > FORMAT_VERSION or not set(card["features"]) <= set(NAMES):
-        raise InputError(f"{name} was made by a newer Glyphrank. Upgrade to use it.")
-    if not (isinstance(card["name"], str) and isinstance(card["calibrated"], bool) and card["features"]):
-        raise ValueError("the card lacks a name, a calibration or features")
-    return card
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    """Unlike numpy.load, this takes no more memory than the member holds, whatever its header claims."""
-    with archive.open(f"{name}.npy") as member:
-        np.lib.format.read_magic(member)
-        shape, by_column, kind = np.lib.format.read_array_header_1_0(member)
-        if kind != "<f4":
-            raise ValueError("not 32-bit floats")
-        array = np.frombuffer(member.read(MAX_MODEL_BYTES), kind).reshape(
-            shape, order="F" if by_column else "C"
-        )
-    if not np.isfinite(array).all():
-        raise ValueError("not finite")
-    return array
+        return cls.from_bytes(modelfile.read(path), str(path))
 
 
 @cache

@@ -32,6 +32,7 @@ class Assessment:
     uncertainty: np.ndarray
     glyphs: list[np.ndarray]  # cropped, with an x-height of imaging.glyphs.X_HEIGHT
     ink: np.ndarray  # the upright two-tone page, at the source's resolution
+    darkness: np.ndarray  # what `ink` is cut from: 0 is paper and 255 black
     x_height: float | None  # px in the source
     contrast: float | None = None  # how much darker than its paper the ink is, from 0 to 1
 
@@ -41,7 +42,7 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
     text = find_text(pixels)
     prediction = _predict(text, model)
     if text.doubtful and not _are_letters(text, prediction):
-        text = Text(text.ink, text.boxes[:0], [])
+        text = Text(text.ink, text.darkness, text.boxes[:0], [])
         prediction = _predict(text, model)
     count = len(text.glyphs)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
@@ -58,6 +59,7 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         uncertainty=prediction.uncertainty,
         glyphs=text.glyphs,
         ink=text.ink,
+        darkness=text.darkness,
         x_height=text.x_height,
         contrast=text.contrast,
     )

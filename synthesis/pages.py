@@ -11,7 +11,8 @@ from synthesis.degradations import FATTENING, broken, check_level, filled
 from synthesis.fonts import Font
 
 X_HEIGHTS = (3, 1000)  # px: the least at which a letter has a shape, and the most that anyone needs
-MAX_PAGE_PIXELS = 200_000_000
+MAX_PAGE_PIXELS = 70_000_000  # an A3 sheet at 600 dpi
+MAX_CHARACTERS = 50_000  # about twenty pages of a book
 LINE_LENGTH = 75  # x-heights: about 70 letters of print
 LINE_PITCH = 2.8  # x-heights
 
@@ -27,12 +28,18 @@ SAMPLE_TEXT = (
 )
 
 
-def typeset(text: str, font: Font, x_height: float, line_pitch: float = LINE_PITCH) -> np.ndarray:
-    """Set a character, a word or paragraphs, with a margin of an x-height. Gives ink coverage from 0 to 1."""
+def check_x_height(x_height: float) -> None:
     if not X_HEIGHTS[0] <= x_height <= X_HEIGHTS[1]:
         raise InputError(
             f"The x-height must be from {X_HEIGHTS[0]} to {X_HEIGHTS[1]} pixels, not {x_height:g}."
         )
+
+
+def typeset(text: str, font: Font, x_height: float, line_pitch: float = LINE_PITCH) -> np.ndarray:
+    """Set a character, a word or paragraphs, with a margin of an x-height. Gives ink coverage from 0 to 1."""
+    check_x_height(x_height)
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"The text is longer than the limit of {MAX_CHARACTERS:,} characters.")
     text = unicodedata.normalize("NFC", text)
     font.check(text)
     lines = _wrapped(text.strip(), font)

@@ -1,6 +1,6 @@
 """The scanner model of Reed and Barney Smith: blur, sampling, noise and a threshold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import cv2
@@ -10,6 +10,7 @@ from imaging.errors import InputError
 from synthesis.degradations import check_level
 
 MAX_BLUR = 50.0  # px: far past any scanner's, and it bounds the cost of the kernel
+_MOST_SPREAD = 3  # blurs: further out, the threshold is within 0.1% of plain paper or solid ink
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,21 @@ class Scanner:
         """One path through the settings, from a faithful scan at level 0 to a ruinous one at 1."""
         check_level(level)
         drift = -0.33 if heavy else 0.12
-        return cls((0.01 + 0.09 * level) * x_height, 0.07 * level, 0.5 + drift * level)
+        return cls(min((0.01 + 0.09 * level) * x_height, MAX_BLUR), 0.07 * level, 0.5 + drift * level)
+
+    def spreading(self, edge_spread: float) -> "Scanner":
+        """The same blur and noise, with the threshold that moves edges outward by this many pixels."""
+        if not abs(edge_spread) < _MOST_SPREAD * self.blur:
+            raise InputError(
+                f"An edge spread of {edge_spread:g} pixels needs a blur above "
+                f"{abs(edge_spread) / _MOST_SPREAD:.3g}, not {self.blur:g}."
+            )
+        return replace(self, threshold=NormalDist().cdf(-edge_spread / self.blur))
 
     @property
     def edge_spread(self) -> float:
         """How far a straight edge moves outward, in pixels. Negative when strokes grow thinner."""
-        return -self.blur * NormalDist().inv_cdf(self.threshold)
+        return 0.0 - self.blur * NormalDist().inv_cdf(self.threshold)
 
     def optics(self, template: np.ndarray, oversampling: int = 1) -> np.ndarray:
         """The blurred and sampled absorbance of a template drawn at `oversampling` times the resolution."""

@@ -25,10 +25,7 @@ def all_features(glyphs: Iterable[np.ndarray]) -> np.ndarray:
 def _measure(
     glyphs: Iterable[np.ndarray], count: int, measure: Callable[[Stack], list[np.ndarray]]
 ) -> np.ndarray:
-    arrays = [np.asarray(glyph, bool) for glyph in glyphs]
-    for number, array in enumerate(arrays, 1):
-        if array.ndim != 2:
-            raise InputError(f"Image {number} has {array.ndim} dimensions, but a character has 2.")
+    arrays = [_checked(glyph, number) for number, glyph in enumerate(glyphs, 1)]
     table = np.empty((len(arrays), count))
     for members, stack in stacks(arrays):
         if not stack.area.all():
@@ -36,3 +33,13 @@ def _measure(
             raise InputError(f"{which} has no ink, so it has no features.")
         table[members] = np.transpose(measure(stack))
     return table
+
+
+def _checked(glyph: np.ndarray, number: int) -> np.ndarray:
+    try:
+        array = np.asarray(glyph, bool)
+    except ValueError as error:
+        raise InputError(f"Image {number} is not an array of rows of one length.") from error
+    if array.ndim != 2:
+        raise InputError(f"Image {number} has {array.ndim} dimensions, but a character has 2.")
+    return array
