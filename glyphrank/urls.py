@@ -15,6 +15,7 @@ admin.site.site_header = admin.site.site_title = "Glyphrank accounts and repairs
 urlpatterns = [
     path("", include("ranking.urls")),
     path("", include("scoring.urls")),
+    path("", include("scoring.collections.urls")),
     path("", include("research.urls")),
     path("", include("glyphrank.accounts.urls")),
     *router.urls,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 NO_TEXT = "No text was found."
+ERROR_LIMIT = 0.1  # one word in ten wrong, unless the user chooses another
 
 
 class Character(NamedTuple):
@@ -36,8 +37,16 @@ class Result:
     pictures: Pictures | None = None
     metrics: dict[str, float | None] | None = None
 
-    def row(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in FIELDS}
+    def row(self, error_limit: float | None = None) -> dict[str, Any]:
+        row = {name: getattr(self, name) for name in FIELDS}
+        return row if error_limit is None else row | {"triage": self.triage(error_limit)}
+
+    def triage(self, error_limit: float) -> str | None:
+        if self.predicted_wer_low is None or self.predicted_wer_high is None:
+            return None
+        from scoring.ocr.predictor import triage  # `--help` needs no numpy
+
+        return triage(self.predicted_wer_low, self.predicted_wer_high, error_limit)
 
 
 FIELDS = tuple(field.name for field in fields(Result) if field.name not in ("pictures", "metrics"))

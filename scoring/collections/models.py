@@ -119,7 +119,7 @@ class Page(models.Model):
     def __str__(self) -> str:
         return f"{self.file}, page {self.number}" if self.number else self.file
 
-    def result(self) -> Result:
+    def result(self, **extra: Any) -> Result:
         """Prefetch `version`."""
         return Result(
             self.file,
@@ -127,4 +127,5 @@ class Page(models.Model):
             model=self.version.name if self.version else None,
             calibrated=self.version.calibrated if self.version else None,
             **{name: getattr(self, name) for name in RESULT_COLUMNS},
+            **extra,
         )

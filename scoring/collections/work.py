@@ -40,7 +40,8 @@ def top_up(collection_id: int, ending: int | None = None) -> None:
     def enqueue(kind: str, **arguments: Any) -> None:
         queue.enqueue(kind, {"collection_id": collection_id, **arguments}, priority=Job.Priority.BULK)
 
-    if not any("bundle_id" in job for job in jobs) and (bundle := collection.bundles.order_by("id").first()):
+    bundle = collection.bundles.order_by("id").first()
+    if bundle and bundle.pk not in (job.get("bundle_id") for job in jobs):
         enqueue(UNPACK, bundle_id=bundle.pk)
     taken = [page for job in jobs for page in job.get("page_ids", [])]
     free = collection.pages.filter(waiting=True).exclude(pk__in=taken).order_by("id")

@@ -10,7 +10,7 @@ from scoring.batch.comparison import Standing, rank, verdicts
 from scoring.batch.pairing import Pairing
 from scoring.batch.results import Result
 from scoring.ensemble import Model
-from scoring.reports.document import Report, inline_pictures
+from scoring.reports.document import Report, inline_pictures, render
 from scoring.reports.presentation import figure, shown
 
 
@@ -25,7 +25,9 @@ def comparison_report(
             shown(result, method=method, **inline_pictures(result))
             for method, result in zip(pairing.methods, results, strict=True)
         ]
-        report.add_section("versions.html", name=name, number=len(pairing.pages) - 1, versions=versions)
+        report.add_section(
+            render("versions.html", name=name, number=len(pairing.pages) - 1, versions=versions)
+        )
 
     with closing(Report()) as report:
         yield add

@@ -4,12 +4,11 @@ import base64
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from django.template import Context, Engine
 
 from scoring.batch.results import Result
-from scoring.ensemble import Model
 from scoring.reports.presentation import shown_pictures
 
 # A wheel carries the templates and static files inside the main package; a checkout has them beside it.
@@ -17,6 +16,16 @@ _ROOT = Path(__file__).resolve().parents[2]
 _ASSETS = _ROOT / "glyphrank" if (_ROOT / "glyphrank" / "templates").is_dir() else _ROOT
 _ENGINE = Engine(dirs=[str(_ASSETS / "templates")])
 _SECTIONS = "<!-- sections -->"  # no name can contain it, as names are escaped
+
+
+class Named(Protocol):
+    """A model, or a stored version of one."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def calibrated(self) -> bool: ...
 
 
 def inline_pictures(page: Result) -> dict[str, Any]:
@@ -27,13 +36,20 @@ def inline_pictures(page: Result) -> dict[str, Any]:
     )
 
 
-def _render(template: str, values: dict[str, Any]) -> bytes:
+def render(template: str, **values: Any) -> bytes:
     context = Context(values, use_l10n=False, use_tz=False)
     return _ENGINE.get_template(f"reports/{template}").render(context).encode()
 
 
 def _static(*names: str) -> str:
     return "".join((_ASSETS / "static" / name).read_text("utf-8") for name in names)
+
+
+def frame(template: str, model: Named, **values: Any) -> tuple[bytes, bytes]:
+    """What stands before a report's sections, and what after."""
+    assets = {"style": _static("site.css", "scans.css"), "script": _static("sorting.js", "triage.js")}
+    head, tail = render(template, model=model, **assets, **values).split(_SECTIONS.encode())
+    return head, tail
 
 
 class Report:
@@ -46,13 +62,12 @@ class Report:
     def close(self) -> None:
         self._spool.close()
 
-    def add_section(self, template: str, **values: Any) -> None:
-        self._ends.append(self._ends[-1] + self._spool.write(_render(template, values)))
+    def add_section(self, section: bytes) -> None:
+        self._ends.append(self._ends[-1] + self._spool.write(section))
 
-    def write(self, path: Path, template: str, model: Model, order: Iterable[int], **values: Any) -> None:
+    def write(self, path: Path, template: str, model: Named, order: Iterable[int], **values: Any) -> None:
         """`order` lists the sections, numbered from 0 as they were added."""
-        values |= {"model": model, "style": _static("site.css", "scans.css"), "script": _static("sorting.js")}
-        head, tail = _render(template, values).split(_SECTIONS.encode())
+        head, tail = frame(template, model, **values)
         with path.open("wb") as file:
             file.write(head)
             for section in order:

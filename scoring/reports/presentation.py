@@ -7,12 +7,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from scoring.batch.results import Character, Result
+from scoring.batch.results import ERROR_LIMIT, Character, Result
 from scoring.overlay import COLOURS
 
 CLEAN_FROM, RUINED_UNDER = 8, 5  # scores
 _ONE_SIDED = 2  # a fault is the page's fault if it has this many times the characters of the other
 _FEW = 0.1  # of the characters
+
+STEPS = {"ocr": "Send to OCR", "unsure": "Too close to call", "rescan": "Rescan"}
 
 BINS_A_POINT = 2
 _BINS = 9 * BINS_A_POINT
@@ -29,7 +31,7 @@ def diagnosis(page: Result) -> tuple[str, str]:
         return "No text", "The page is blank or a picture, so it has no score."
     broken, filled = page.broken or 0, page.filled or 0
     if page.score >= CLEAN_FROM:
-        return "Clean", "Nothing needs doing."
+        return "Clean", "Its characters are sound."
     if broken + filled < _FEW:
         return "Slightly worn", "Few characters are plainly broken or filled."
     if broken >= _ONE_SIDED * filled:
@@ -57,7 +59,7 @@ def badness(page: Result) -> float:
     return 0 if page.error else page.score or len(COLOURS) + 1
 
 
-def shown(page: Result, **extra: Any) -> dict[str, Any]:
+def shown(page: Result, error_limit: float = ERROR_LIMIT, **extra: Any) -> dict[str, Any]:
     verdict, advice = diagnosis(page)
     return {
         "file": page.file,
@@ -67,6 +69,11 @@ def shown(page: Result, **extra: Any) -> dict[str, Any]:
         "colour": page.score and COLOURS[round(page.score) - 1],
         "characters": figure(page.characters, ",d"),
         **{kind: figure(getattr(page, kind), ".0%") for kind in ("good", "broken", "filled")},
+        **{
+            name: figure(getattr(page, f"predicted_{name}"), ".0%") for name in ("wer", "wer_low", "wer_high")
+        },
+        "interval": (figure(page.predicted_wer_low, "g"), figure(page.predicted_wer_high, "g")),
+        "step": STEPS.get(page.triage(error_limit) or ""),
         "verdict": verdict,
         "advice": advice,
         "error": page.error,
@@ -83,6 +90,11 @@ def shown_pictures(overlay_url: str, worst: list[Character]) -> dict[str, Any]:
     }
 
 
+def shown_triage(counts: Mapping[Any, int], error_limit: float) -> dict[str, Any]:
+    steps = [{"key": key, "name": name, "count": f"{counts[key]:,}"} for key, name in STEPS.items()]
+    return {"steps": steps if any(counts[key] for key in STEPS) else [], "limit": f"{error_limit * 100:g}"}
+
+
 def bin_of(score: float) -> int:
     return math.floor(score * BINS_A_POINT)
 
@@ -94,7 +106,7 @@ def summary(bins: Mapping[int, int], mean: float | None, no_text: int, unreadabl
     facts = [
         ("Pages scored", f"{sum(counts):,}"),
         ("Mean score", figure(mean)),
-        (f"Under {RUINED_UNDER}: rescan", f"{sum(counts[: bin_of(RUINED_UNDER - 1)]):,}"),
+        (f"Under {RUINED_UNDER}: ruined", f"{sum(counts[: bin_of(RUINED_UNDER - 1)]):,}"),
         (f"{CLEAN_FROM} or more: clean", f"{sum(counts[bin_of(CLEAN_FROM - 1) :]):,}"),
         *(
             (name, f"{count:,}")

@@ -7,19 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from scoring.batch.results import Result
+from scoring.batch.results import ERROR_LIMIT, Result
 from scoring.ensemble import Model
-from scoring.reports.document import Report, inline_pictures
-from scoring.reports.presentation import badness, bin_of, shown, summary
+from scoring.reports.document import Report, inline_pictures, render
+from scoring.reports.presentation import badness, bin_of, shown, shown_triage, summary
+
+
+def section(page: Result, number: int, error_limit: float) -> bytes:
+    return render("page.html", row=shown(page, error_limit), number=number, **inline_pictures(page))
 
 
 @contextmanager
-def score_report(path: Path, model: Model, limit: float | None) -> Iterator[Callable[[Result], None]]:
+def score_report(
+    path: Path, model: Model, limit: float | None, error_limit: float = ERROR_LIMIT
+) -> Iterator[Callable[[Result], None]]:
     """Gives a function that takes each result. The file is written at the end."""
     pages: list[Result] = []
 
     def add(page: Result) -> None:
-        report.add_section("page.html", row=shown(page), number=len(pages), **inline_pictures(page))
+        report.add_section(section(page, len(pages), error_limit))
         pages.append(replace(page, pictures=None))
 
     with closing(Report()) as report:
@@ -33,5 +39,6 @@ def score_report(path: Path, model: Model, limit: float | None) -> Iterator[Call
         )
         if limit is not None:
             figures["facts"].append((f"Under your limit of {limit:g}", f"{sum(s < limit for s in scores):,}"))
-        rows = [shown(pages[number], url=f"#page-{number}") for number in order]
+        figures |= shown_triage(Counter(page.triage(error_limit) for page in pages), error_limit)
+        rows = [shown(pages[number], error_limit, url=f"#page-{number}") for number in order]
         report.write(path, "scores.html", model, order, rows=rows, **figures)

@@ -1,0 +1,14 @@
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from scoring.collections import api, views
+
+router = SimpleRouter()
+router.register("api/v1/collections", api.CollectionViewSet, "api-collection")
+
+urlpatterns = [
+    path("collections/", views.collections, name="collections"),
+    path("collections/<int:pk>/", views.collection, name="collection"),
+    path("collections/<int:pk>/pages/<int:page_id>/", views.page, name="collection-page"),
+    *router.urls,
+]
