@@ -9,13 +9,14 @@ import numpy as np
 from benchmarks.simulated_crowd import (
     SIZE,
     columns,
+    estimated_noise,
     order_tau,
     random_session,
     session,
     steered_sessions,
     tau,
 )
-from ranking.methods import adaptive, belief, bubble
+from ranking.methods import adaptive, bubble
 from ranking.methods.simulated import Volunteer, draw_qualities
 from ranking.statistics.scale import fit_scale
 
@@ -51,7 +52,7 @@ def one_volunteer(name, volunteer, runs):
                 curves["adaptive"][stop].append(order_tau(qualities, adaptive.order(SIZE, asked[:stop])))
             curves["random pairs"][stop].append(order_tau(qualities, adaptive.order(SIZE, drawn[:stop])))
             curves["bubble sort"][stop].append(order_tau(qualities, bubble.order(SIZE, bubbled[:stop])))
-        noises.append(belief.fit(SIZE, asked).noise * qualities.std())
+        noises.append(estimated_noise(qualities, asked))
         lengths.append(len(bubbled))
     print(f"\nOne volunteer, {name}: noise {volunteer.noise}, estimated as {np.mean(noises):.2f}")
     for method, curve in curves.items():
@@ -89,7 +90,7 @@ def choosing_time():
             start = time.process_time()
             adaptive.next_pair(size, answers[:count], rng, budget, crowd)
             times.append(1000 * (time.process_time() - start))
-        print(f"  {size} images: median {np.median(times):.1f} ms, at most {max(times):.1f} ms")
+        print(f"  {size} images: median {np.median(times):.2f} ms, at most {max(times):.1f} ms")
 
 
 def plot(results, runs, path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ranking.methods import adaptive
+from ranking.methods import adaptive, belief
 
 SIZE = 20
 
@@ -17,6 +17,13 @@ def tau(qualities, scores):
 
 def order_tau(qualities, order):
     return tau(qualities, -np.argsort(order))
+
+
+def estimated_noise(qualities, answers):
+    """In score points. Answers tell only the noise's ratio to the spread of the qualities."""
+    fitted = belief.fit(len(qualities), answers)
+    spread = np.sqrt(fitted.mean.var() + fitted.covariance.diagonal().mean() - 1 / len(qualities))
+    return fitted.noise / spread * qualities.std()
 
 
 def session(method, qualities, volunteer, rng, budget, crowd=None):

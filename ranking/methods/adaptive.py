@@ -1,6 +1,7 @@
 """Adaptive ranking: ask the pair whose answer is expected to tell most about the order."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ _JITTER = 0.02  # relative; pairs that are nearly as good take turns
 _CHOOSING_SWEEPS = 2  # a rough fit chooses as well, and this runs on every request
 _SUMMARY_DECIMALS = 5
 _LEAST_CHANCE = 1e-9
+# From the chances of falling below each of the four cuts to those of the five grades.
+_BANDS = np.eye(5, 4) - np.eye(5, 4, -1)
+_LAST_BAND = np.eye(5, 1, -4) + _LEAST_CHANCE
 # The volunteer rescores their own order, so their own doubts come first. At a weight of 1 they would be
 # asked only about the crowd's close calls, and their order's tau would fall from 0.79 to 0.64.
 _CROWD_WEIGHT = 0.05
@@ -65,54 +69,67 @@ def next_pair(
     """
     if not remaining(size, answers, budget):
         return None
-    pairs = _allowed(size, [answer[:2] for answer in answers] if shown is None else shown)
-    if not pairs.any():
+    cells = _allowed(size, answers if shown is None else shown)
+    if not len(cells):
         return None
-    own = belief.fit(size, answers, _CHOOSING_SWEEPS)
-    gain, clear = _prospects(own, pairs)
+    own = best = belief.fit(size, answers, _CHOOSING_SWEEPS)
+    gain = _worth(own, cells)
     if crowd and crowd.get("version") == SUMMARY_VERSION:
-        crowd_gain, clear = _prospects(_with_crowd(own, crowd), pairs)
-        gain += _CROWD_WEIGHT * crowd_gain
-    gain *= 1 + _JITTER * rng.random(len(gain))
+        best = _with_crowd(own, crowd)
+        gain += _CROWD_WEIGHT * _worth(best, cells)
+    gain *= rng.uniform(1, 1 + _JITTER, len(gain))
     if (len(answers) + 1) % EASY_EVERY == 0:
+        clear = _clearness(best, cells)
         gain[clear < min(_EASY_CHANCE, clear.max())] = -1
-    return divmod(int(np.flatnonzero(pairs)[gain.argmax()]), size)
+    return divmod(int(cells[gain.argmax()]), size)
 
 
-def _allowed(size: int, shown: Sequence[Pair]) -> np.ndarray:
-    """A mask of the pairs not shown yet, less those of an image that was in both of the last two."""
-    allowed = ~np.tri(size, dtype=bool)
-    for left, right in shown:
-        allowed[left, right] = allowed[right, left] = False
+@cache
+def _every_pair(size: int) -> np.ndarray:
+    return ~np.tri(size, dtype=bool)
+
+
+def _allowed(size: int, shown: Sequence[Sequence[int]]) -> np.ndarray:
+    """The pairs not shown yet, less those of an image that was in both of the last two.
+
+    Each is given as its flat index in a square array.
+    """
+    allowed = _every_pair(size).copy()
+    allowed.put([p[0] * size + p[1] if p[0] < p[1] else p[1] * size + p[0] for p in shown], False)
     if len(shown) >= 2:
-        for image in set(shown[-1]) & set(shown[-2]):
+        for image in set(shown[-1][:2]) & set(shown[-2][:2]):
             allowed[image] = allowed[:, image] = False
-    return allowed
+    return allowed.ravel().nonzero()[0]
 
 
 def _with_crowd(own: belief.Belief, crowd: Summary) -> belief.Belief:
     """The volunteer's belief with the crowd's in place of its prior, whose precision is 1."""
-    prior, precision = 1 / np.array(crowd["variance"]), np.linalg.inv(own.covariance)
-    covariance = np.linalg.inv(precision + np.diag(prior - 1))
-    mean = covariance @ (precision @ own.mean + prior * crowd["mean"])
+    prior, identity = np.reciprocal(crowd["variance"], dtype=float), np.eye(len(own.mean))
+    precision = belief.solve(own.covariance, identity)
+    covariance = belief.solve(precision + identity * (prior - 1.0), identity)
+    mean = covariance.dot(precision.dot(own.mean) + prior * crowd["mean"])
     return belief.Belief(mean, covariance, own.noise, own.cuts)
 
 
-def _prospects(now: belief.Belief, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair: what its answer is worth (at most 1), and the chance that its better image is named.
+def _worth(now: belief.Belief, cells: np.ndarray) -> np.ndarray:
+    """What each pair's answer is worth, at most 1.
 
     An answer narrows the difference of every pair that is correlated with it. Its worth is the fall that
     this brings in the expected number of pairs in the wrong order.
     """
     gap, variance = now.differences()
-    deviation = np.sqrt(variance + np.eye(len(gap)))
+    variance.flat[:: len(gap) + 1] = 1  # no division by 0; the Laplacian ignores the diagonal
     # How fast each pair's chance of being in the wrong order falls with its variance.
-    doubt = belief.density(gap / deviation) / deviation
-    reach = belief.pair_spread(now.covariance @ belief.laplacian(doubt) @ now.covariance)[pairs]
-    total = variance[pairs] + now.noise**2
-    z = (now.cuts[:, None] - gap[pairs]) / np.sqrt(total)
-    below, height = np.zeros((2, len(z) + 2, len(total)))
-    below[1:-1], below[-1], height[1:-1] = ndtr(z), 1, belief.density(z)
-    chances, shifts = below[1:] - below[:-1], height[1:] - height[:-1]
-    worth = reach * (shifts**2 / (chances + _LEAST_CHANCE)).sum(axis=0) / total
-    return worth / (worth.max() or 1), np.maximum(below[2], 1 - below[3])
+    doubt = np.exp(-0.5 * gap * gap / variance) / np.sqrt(variance)
+    reach = belief.pair_spread(now.covariance.dot(belief.laplacian(doubt)).dot(now.covariance)).take(cells)
+    total = variance.take(cells) + now.noise**2
+    z = (now.cuts[:, None] - gap.take(cells)) / np.sqrt(total)
+    chances, shifts = _BANDS.dot(ndtr(z)) + _LAST_BAND, _BANDS.dot(belief.density(z))
+    worth = reach * np.add.reduce(shifts * shifts / chances) / total
+    return worth / (worth[worth.argmax()] or 1)
+
+
+def _clearness(now: belief.Belief, cells: np.ndarray) -> np.ndarray:
+    """For each pair, the chance that its better image is named."""
+    gap, variance = now.differences()
+    return ndtr((abs(gap.take(cells)) - now.cuts[2]) / np.sqrt(variance.take(cells) + now.noise**2))

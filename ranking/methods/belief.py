@@ -7,8 +7,10 @@ The unit is the standard deviation of the qualities in a set.
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 from scipy.special import ndtr
 
 from ranking.methods.answers import Answers
@@ -19,6 +21,7 @@ SWEEPS = 8  # more change the order no further
 _USUAL_HABITS = np.log([0.5, 0.25, 0.6])
 # Standard deviations of those logarithms. People differ most in how often they say "slightly".
 _HABIT_SPREAD = np.array([0.5, 0.8, 1.0])
+_HABIT_PRECISION = np.diag(_HABIT_SPREAD**-2)
 _HABIT_STEP = 0.5  # the most that a logarithm moves in a sweep
 _SLIP = 0.002  # the chance of each grade by a slip of the finger, which keeps one slip from ruling
 _DAMPING = 0.8  # all answers update at once, so a full step can overshoot
@@ -51,56 +54,68 @@ def density(z: np.ndarray) -> np.ndarray:
     return np.exp(-0.5 * z * z) * (2 * np.pi) ** -0.5
 
 
+def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Divide by a positive definite matrix. At these sizes numpy's checks cost more than the arithmetic."""
+    _, solution, failure = dposv(matrix, right)
+    if failure:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return solution
+
+
 # How the six edges of the five grades depend on the first cut and on the gap.
 _EDGES = np.array([[0, 0], [-1, -1], [-1, 0], [1, 0], [1, 1], [0, 0]], dtype=float)
 _OUTER = np.array([-_FAR, 0, 0, 0, 0, _FAR])
+_BOTH_EDGES = np.array([[2], [3]])  # added to a grade: its lower and its upper edge
 
 
 def fit(size: int, answers: Answers, sweeps: int = SWEEPS) -> Belief:
     """The belief after these answers. Their order does not matter."""
-    left, right, grade = np.array(answers, dtype=np.intp).reshape(-1, 3).T
-    edge = np.array([grade + 2, grade + 3])
-    slopes, outer = _EDGES[edge], _OUTER[edge]
+    left, right, grade = np.fromiter(chain.from_iterable(answers), np.intp).reshape(-1, 3).T
+    edge = grade + _BOTH_EDGES
+    slopes = _EDGES.take(edge, axis=0)
     cell, prior = left * size + right, np.eye(size)
     habits, gradients = _USUAL_HABITS, np.empty((len(grade), 3))
     # Each answer acts on its difference as a Gaussian with this precision and precision times mean.
-    precision, pull = _FIRST_PRECISION[grade + 2], _FIRST_PULL[grade + 2]
+    precision, pull = _FIRST_PRECISION[edge[0]], _FIRST_PULL[edge[0]]
     for sweep in range(sweeps + 1):
         links = np.bincount(cell, precision, size * size).reshape(size, size)
-        covariance = np.linalg.inv(prior + laplacian(links + links.T))
-        mean = covariance @ (np.bincount(left, pull, size) - np.bincount(right, pull, size))
+        covariance = solve(prior + laplacian(links + links.T), prior)
+        mean = covariance.dot(np.bincount(left, pull, size) - np.bincount(right, pull, size))
         values = np.exp(habits)
+        edges = _EDGES.dot(values[1:]) + _OUTER
         if sweep == sweeps or not len(grade):
             break
         # What the other answers say of each answer's difference.
-        known = 1 / pair_spread(covariance).take(cell)
-        others_variance = 1 / (known - precision)
+        known = np.reciprocal(pair_spread(covariance).take(cell))
+        others_variance = np.reciprocal(known - precision)
         others_mean = others_variance * ((mean[left] - mean[right]) * known - pull)
 
         deviation = np.sqrt(others_variance + values[0] ** 2)
-        z = (slopes @ values[1:] + outer - others_mean) / deviation
+        z = (edges.take(edge) - others_mean) / deviation
         below = ndtr(z)
-        low, high = density(z) / ((below[1] - below[0] + _SLIP) * deviation)
+        heights = density(z) / ((below[1] - below[0] + _SLIP) * deviation)
+        low, high = heights[0], heights[1]
         shift, bend = low - high, (z[0] * low - z[1] * high) / deviation
-        shrink = np.maximum(shift * shift - bend, 0)
-        kept = 1 - shrink * others_variance
+        shrink = np.maximum(shift * shift - bend, 0.0)
+        kept = 1.0 - shrink * others_variance
         precision += _DAMPING * (shrink / kept - precision)
         pull += _DAMPING * ((shift + others_mean * shrink) / kept - pull)
 
         gradients[:, 0] = bend * values[0]
         gradients[:, 1:] = slopes[1] * high[:, None] - slopes[0] * low[:, None]
         habits = _improve(habits, gradients * values)
-    return Belief(mean, covariance, float(values[0]), _EDGES[1:5] @ values[1:])
+    return Belief(mean, covariance, float(values[0]), edges[1:5])
 
 
 def laplacian(links: np.ndarray) -> np.ndarray:
     """The Laplacian of a symmetric array of link weights."""
-    return np.diag(links.sum(axis=1)) - links
+    matrix = np.negative(links, dtype=float, order="C")
+    matrix.ravel()[:: len(links) + 1] += np.add.reduce(links)
+    return matrix
 
 
 def _improve(habits: np.ndarray, gradients: np.ndarray) -> np.ndarray:
     """One step of Fisher scoring, from each answer's gradient of its log-likelihood."""
-    prior = _HABIT_SPREAD**-2
-    information = gradients.T @ gradients + np.diag(prior)
-    step = np.linalg.solve(information, gradients.sum(axis=0) - prior * (habits - _USUAL_HABITS))
-    return habits + step / max(1, abs(step).max() / _HABIT_STEP)
+    slope = np.add.reduce(gradients) - _HABIT_PRECISION.dot(habits - _USUAL_HABITS)
+    step = solve(gradients.T.dot(gradients) + _HABIT_PRECISION, slope)
+    return habits + step / max(1.0, max(map(abs, step.tolist())) / _HABIT_STEP)

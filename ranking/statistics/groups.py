@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 
 def means(index: np.ndarray, values: np.ndarray, size: int, weights: np.ndarray | None = None) -> np.ndarray:
@@ -21,9 +19,16 @@ def renumber(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def components(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
-    """For each of `size` nodes, the number of the part of the graph that these links put it in."""
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
-    return connected_components(graph, directed=False)[1]
+    """For each of `size` nodes, the number of the part of the graph that these links put it in.
+
+    scipy.sparse.csgraph gives the same, but its checks took a quarter of the time of a small scale.
+    """
+    root = np.arange(size)
+    while ((one := root[first]) != (other := root[second])).any():
+        np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
+        while (root != (higher := root[root])).any():
+            root = higher
+    return np.cumsum(root == np.arange(size))[root] - 1
 
 
 def split(index: np.ndarray) -> Iterator[np.ndarray]:

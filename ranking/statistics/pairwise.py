@@ -10,6 +10,7 @@ unanimous wins finite, but it flattens the middle of a chain and can turn a weak
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ranking.statistics import groups
@@ -67,8 +68,8 @@ class Model:
         self.bands, self.band = len(bands), np.searchsorted(bands, np.sign(grades) * steps)
         # The edges of the bands are `_edges @ widths + _open`. Without ties, the middle edge is 0.
         rising = np.tri(len(sizes) - 1)
-        middle = np.zeros((int(sizes[0] > 0), len(rising)))
-        self._edges = np.pad(np.vstack([-rising[::-1], middle, rising]), [(1, 1), (0, 0)])
+        none = np.zeros((1, len(rising)))
+        self._edges = np.concatenate([none, -rising[::-1], none[: int(sizes[0] > 0)], rising, none])
         self._open = np.array([-_FAR, *[0] * (self.bands - 1), _FAR])
 
         pairs, pair = groups.renumber(np.minimum(left, right) * size + np.maximum(left, right))
@@ -207,7 +208,7 @@ class Model:
             hessian = np.empty((slopes.shape[1],) * 2)
             hessian[:size, :size] = self._laplacian(links)
             hessian[size:, :size], hessian[:size, size:], hessian[size:, size:] = cross, cross.T, corner
-            return np.linalg.solve(hessian, slopes.T).T
+            return dgesv(hessian, slopes.T)[2].T  # never singular, thanks to the priors
 
         def times(vector: np.ndarray) -> np.ndarray:
             score, widths = vector[:size], vector[size:]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.simulated_crowd import order_tau, random_session, session, steered_sessions
+from benchmarks.simulated_crowd import estimated_noise, order_tau, random_session, session, steered_sessions
 from ranking.methods import adaptive, belief
 from ranking.methods.simulated import Volunteer, draw_qualities
 from tests.parts import environment
@@ -66,10 +66,10 @@ def test_45_questions_beat_random_pairs_and_every_tenth_is_easy():
 @pytest.mark.parametrize("noise", [0.7, 1.4, 2.8])
 def test_the_noise_is_estimated(noise):
     found = [
-        belief.fit(20, random_session(qualities, Volunteer(noise), rng, 190)).noise * qualities.std()
+        estimated_noise(qualities, random_session(qualities, Volunteer(noise), rng, 190))
         for qualities, rng in worlds(20)
     ]
-    assert np.mean(found) == pytest.approx(noise, rel=0.2)
+    assert np.mean(found) == pytest.approx(noise, rel=0.1)
 
 
 def test_a_volunteer_who_never_says_slightly_is_recognised():
