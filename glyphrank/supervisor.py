@@ -1,4 +1,4 @@
-"""The worker and the scheduler that `serve` keeps running beside the site."""
+"""What `serve` keeps running beside itself: the worker, the scheduler and further web processes."""
 
 import logging
 import os
@@ -7,8 +7,9 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from glyphrank.environment import CODE
 
@@ -16,9 +17,11 @@ logger = logging.getLogger(__name__)
 
 RESTART_SECONDS = 2
 
+Duty = Callable[[threading.Event], None]  # runs until the event is set
+
 
 def _kill(pid: int) -> None:
-    """End a worker with its pool. Jobs are made to be run again, so nothing is gained by waiting."""
+    """End a child with its pool. Jobs and answers are made to be sent again, so waiting gains nothing."""
     with suppress(OSError):
         if hasattr(os, "killpg"):
             os.killpg(pid, signal.SIGKILL)
@@ -27,7 +30,7 @@ def _kill(pid: int) -> None:
 
 
 def die_with_parent() -> None:
-    """In the worker: standard input is a pipe from `serve`, and closes however `serve` ends."""
+    """In a child: standard input is a pipe from `serve`, and closes however `serve` ends."""
     pipe = os.dup(sys.stdin.fileno())
 
     def watch() -> None:
@@ -37,34 +40,45 @@ def die_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _supervise(stop: threading.Event) -> None:
+def _keep_running(
+    what: str, arguments: Sequence[str], stop: threading.Event, fds: Sequence[int] = ()
+) -> None:
+    command = [sys.executable, "-m", "glyphrank", *arguments]
+    while not stop.is_set():
+        # A group of its own, but not a session: Linux weighs niceness only within one.
+        child = subprocess.Popen(
+            command, cwd=CODE, stdin=subprocess.PIPE, stdout=2, process_group=0, pass_fds=fds
+        )
+        with child:
+            while child.poll() is None and not stop.wait(0.2):
+                pass
+            _kill(child.pid)
+        if not stop.is_set():
+            logger.warning("%s ended with code %s and is started again.", what, child.returncode)
+            stop.wait(RESTART_SECONDS)
+
+
+def worker(stop: threading.Event) -> None:
     from django.db import DatabaseError, InterfaceError, connection
 
     from jobs import scheduler
 
     name = f"serve-{os.getpid()}@{socket.gethostname()}"
-    command = [sys.executable, "-m", "glyphrank", "worker", "--supervised", name]
-    while not stop.is_set():
-        worker = subprocess.Popen(command, cwd=CODE, stdin=subprocess.PIPE, stdout=2, start_new_session=True)
-        with worker:
-            while worker.poll() is None and not stop.wait(0.2):
-                pass
-            _kill(worker.pid)
-        if stop.is_set():
-            with suppress(DatabaseError, InterfaceError):
-                scheduler.release(name)
-            connection.close()
-        else:
-            logger.warning("The worker ended with code %s and is started again.", worker.returncode)
-            stop.wait(RESTART_SECONDS)
+    _keep_running("The worker", ["worker", "--supervised", name], stop)
+    with suppress(DatabaseError, InterfaceError):
+        scheduler.release(name)
+    connection.close()
+
+
+def web_process(listener: socket.socket) -> Duty:
+    fd = listener.fileno()
+    return partial(_keep_running, "A web process", ["serve", "--supervised", str(fd)], fds=[fd])
 
 
 @contextmanager
-def background_work() -> Iterator[None]:
-    from jobs import scheduler
-
+def running(duties: Sequence[Duty]) -> Iterator[None]:
     stop = threading.Event()
-    threads = [threading.Thread(target=run, args=[stop]) for run in (_supervise, scheduler.run_until)]
+    threads = [threading.Thread(target=duty, args=[stop]) for duty in duties]
     for thread in threads:
         thread.start()
     try:

@@ -52,6 +52,12 @@ class Parser(HTTPRequestParser):
 class Channel(HTTPChannel):
     parser_class = Parser
 
+    def handle_write(self) -> None:
+        # Waitress only tries this lock. While a thread holds it, the main loop then spins and starves
+        # that thread of the interpreter, and under load the server never recovers.
+        with self.outbuf_lock:
+            super().handle_write()
+
 
 def _allow_many_files() -> int:
     """Raise the limit on open files, often 1,024, and return how many connections fit in it."""

@@ -1,4 +1,4 @@
-"""The statements that every answer runs, compiled once.
+"""The statements that every question and answer run, compiled once.
 
 Building them through the ORM each time took half of an answer's CPU time. The columns and their
 conversions still come from the models.
@@ -11,7 +11,7 @@ from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
 
-from ranking.models import Comparison, Session
+from ranking.models import Comparison, Image, Session
 
 _SESSION: Mapping[str, Any] = {field.attname: field for field in Session._meta.concrete_fields}
 _COMPARISON: Mapping[str, Any] = {f.attname: f for f in Comparison._meta.concrete_fields if not f.primary_key}
@@ -33,6 +33,13 @@ def session_by_token(token: UUID) -> Session | None:
     for name in ("plan", "trail", "question"):
         values[name] = _SESSION[name].from_db_value(values[name], None, database)
     return Session.from_db(DEFAULT_DB_ALIAS, _READ, list(values.values()))
+
+
+def png_of(image_pk: int | None) -> bytes | None:
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        cursor.execute(f"SELECT png FROM {Image._meta.db_table} WHERE id = %s", [image_pk])
+        row = cursor.fetchone()
+    return row and row[0]
 
 
 @cache

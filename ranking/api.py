@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ranking import answer_sql, presentation, sessions, starting
-from ranking.models import Image, Session, Study
+from ranking.models import Session, Study
 from ranking.serializers import (
     AnswerSerializer,
     ScoresSerializer,
@@ -104,4 +104,6 @@ class ImageView(VolunteerView):
     @extend_schema(responses={(200, "image/png"): OpenApiTypes.BINARY})
     def get(self, request: Request, id: UUID, image: str) -> HttpResponse:
         pk = presentation.image_pk(find_session(id), image)
-        return png_response(get_object_or_404(Image.objects.values_list("png", flat=True), pk=pk))
+        if (png := answer_sql.png_of(pk)) is None:
+            raise Http404
+        return png_response(png)

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, RequestDataTooBig
 from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from glyphrank.api.parsers import TooLarge
 from imaging.errors import InputError
 from ranking.errors import Conflict
 
@@ -51,6 +52,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         return Response(body("invalid", str(error)), status=400)
     if isinstance(error, Http404):
         error = exceptions.NotFound("Nothing is at this address.")
+    elif isinstance(error, RequestDataTooBig):
+        error = TooLarge()
     elif isinstance(error, PermissionDenied):
         error = exceptions.PermissionDenied(str(error) or None)
     response = exception_handler(error, context)

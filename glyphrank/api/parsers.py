@@ -14,6 +14,7 @@ MOST_JSON_BYTES = 256 * 1024
 class TooLarge(APIException):
     status_code = 413
     default_code = "too_large"
+    default_detail = f"A JSON body may have {MOST_JSON_BYTES // 1024} KiB at most. Send files as files."
 
 
 def _finite(text: str) -> float:
@@ -30,7 +31,7 @@ class StrictJSONParser(JSONParser):
     ) -> dict[str, Any]:
         body = stream.read(MOST_JSON_BYTES + 1)
         if len(body) > MOST_JSON_BYTES:
-            raise TooLarge(f"A JSON body may have {MOST_JSON_BYTES // 1024} KiB at most.")
+            raise TooLarge
         try:
             data = json.loads(body, parse_float=_finite, parse_constant=_finite)
             json.dumps(data, ensure_ascii=False).encode()  # half a surrogate pair can't be stored or echoed

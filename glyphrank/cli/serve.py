@@ -12,6 +12,24 @@ from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say
 from imaging.errors import InputError
 
+MOST_DEFAULT_PROCESSES = 4
+
+
+def _default_processes() -> int:
+    """SQLite takes one writer at a time, so more processes would only queue for it."""
+    on_postgresql = os.environ.get("DATABASE_URL", "").strip()
+    return min(MOST_DEFAULT_PROCESSES, os.cpu_count() or 1) if on_postgresql else 1
+
+
+def _serve_beside_parent(fd: int) -> None:
+    from glyphrank import installation, supervisor
+
+    supervisor.die_with_parent()
+    installation.configure()
+    from glyphrank import webserver
+
+    webserver.serve(socket.socket(fileno=fd))
+
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
@@ -28,8 +46,20 @@ def _listen(host: str, port: int) -> socket.socket:
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
 @data_option
 @click.option("--web-only", is_flag=True, help="Leave the worker and the scheduler to other processes.")
-def command(host: str, port: int, data: Path | None, web_only: bool) -> None:
+@click.option(
+    "--processes",
+    type=click.IntRange(1),
+    default=_default_processes,
+    help="Web processes: one on SQLite; on PostgreSQL one a core, up to four.",
+)
+@click.option("--supervised", type=int, metavar="SOCKET", hidden=True)
+def command(
+    host: str, port: int, data: Path | None, web_only: bool, processes: int, supervised: int | None
+) -> None:
     """Run the site and its worker."""
+    if supervised is not None:
+        _serve_beside_parent(supervised)
+        return
     listener = _listen(host, port)
     bound, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(bound)
@@ -48,14 +78,17 @@ def command(host: str, port: int, data: Path | None, web_only: bool) -> None:
     from django.conf import settings
 
     from glyphrank import starter, webserver
+    from jobs import scheduler
 
+    duties: list[supervisor.Duty] = [] if web_only else [supervisor.worker, scheduler.run_until]
+    if os.name == "posix":  # elsewhere a child cannot inherit the socket
+        duties += [supervisor.web_process(listener)] * (processes - 1)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         with suppress(Timeout):  # a second server on the folder is fine
             stack.enter_context(installation.serving_lock())
-        if not web_only:
-            stack.enter_context(supervisor.background_work())
+        stack.enter_context(supervisor.running(duties))
         if admin := starter.first_admin():
             click.echo(f"Admin user: {admin[0]}\nAdmin password: {admin[1]}")
             say("The password is shown only this once.")

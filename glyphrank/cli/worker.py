@@ -1,5 +1,6 @@
 import os
 import socket
+import warnings
 from pathlib import Path
 
 import click
@@ -20,6 +21,8 @@ def command(data: Path | None, processes: int, supervised: str | None) -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+    # Celery warns root of pickled messages, and this worker accepts none.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     from glyphrank import installation, supervisor
     from glyphrank.celery import app
 

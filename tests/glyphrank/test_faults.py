@@ -53,7 +53,8 @@ def either(request):
 def kill_worker(site):
     for process in site.children():
         with suppress(psutil.NoSuchProcess):
-            process.kill()
+            if "worker" in process.cmdline():
+                process.kill()
 
 
 def start_training(admin):

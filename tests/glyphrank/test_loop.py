@@ -62,7 +62,7 @@ def test_a_volunteer_ranks_a_set_and_the_worker_retrains(site, page, tmp_path):
     expect(row.get_by_role("button", name="Activate")).to_be_visible()
 
     page.get_by_role("button", name="Retrain now").click()
-    expect(page.get_by_role("link", name="v3")).to_be_visible()
+    expect(page.get_by_role("region", name="Versions").get_by_role("link", name="v3")).to_be_visible()
 
     site.run("export", "classic", tmp_path / "classic.zip")
     with zipfile.ZipFile(tmp_path / "classic.zip") as archive:

@@ -33,6 +33,22 @@ def test_a_first_start_sets_all_up_and_ctrl_c_stops_all(site):
     assert "Traceback" not in site.log.read_text()
 
 
+def test_further_web_processes_share_the_port_and_are_started_again(tmp_path):
+    def serving_child():
+        return next((child for child in site.children() if "--supervised" in child.cmdline()), None)
+
+    with Site(tmp_path, options=["--web-only", "--processes", "2"]) as site:
+        wait_for(serving_child, "the second process").kill()
+        wait_for(lambda: "A web process ended" in site.log.read_text(), "its end to be noticed")
+        wait_for(serving_child, "its successor")
+        site.process.send_signal(signal.SIGSTOP)
+        try:
+            assert "I agree" in Client(site.url).get("/").text
+        finally:
+            site.process.send_signal(signal.SIGCONT)
+        assert site.stop(signal.SIGKILL) == []
+
+
 def test_the_commands_work_on_a_new_folder_with_no_server(tmp_path):
     site = Site(tmp_path)
     assert site.run("simulate", "--volunteers", "2", "--format", "csv").count(",simulated,2,96,") == 8
