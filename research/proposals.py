@@ -13,6 +13,8 @@ from ranking.models import ImageSet, Study
 from ranking.sets import NewImage, add_set, ink_of, to_png
 from research.grouping import SET_SIZE, letter_sets
 from research.models import Proposal
+from scoring.collections.characters import scored_characters
+from scoring.collections.models import Collection
 
 # About ten pages: enough for the rarer letters, and quick to group.
 MOST_CHARACTERS = 20_000
@@ -29,9 +31,9 @@ def _on_one_canvas(glyphs: Sequence[np.ndarray]) -> list[bytes]:
     return [to_png(np.pad(glyph, pad)) for glyph, pad in zip(glyphs, pads, strict=True)]
 
 
-def propose(study: Study, collection, count: int, progress: Callable[[float, str], None]) -> int:
+def propose(study: Study, collection: Collection, count: int, progress: Callable[[float, str], None]) -> int:
     """Replace the study's proposals. Return how many there are now."""
-    glyphs, scores, uncertainty = _characters(collection, progress)
+    glyphs, scores, uncertainty, _ = scored_characters(collection, MOST_CHARACTERS, progress)
     progress(0.8, "Grouping the characters by shape")
     groups = sorted(letter_sets(glyphs, scores), key=lambda members: -uncertainty[members].mean())
     accepted = {bytes(png) for png in study.sets.filter(source="scan").values_list("images__png", flat=True)}
@@ -49,8 +51,8 @@ def propose(study: Study, collection, count: int, progress: Callable[[float, str
             )
     if not proposals:
         raise InputError(
-            f"No {'further ' if groups else ''}letter appears {SET_SIZE} times among the {len(glyphs)} scored "
-            "characters of this collection. Use one with more pages of the same typeface."
+            f"No {'further ' if groups else ''}letter appears {SET_SIZE} times among the {len(glyphs)} "
+            "scored characters of this collection. Use one with more pages of the same typeface."
         )
     with transaction.atomic():
         Study.objects.select_for_update(no_key=True).get(pk=study.pk)

@@ -11,6 +11,7 @@ from ranking.sets import add_set
 from research import analyses, exports, proposals, simulation, uploaded_sets, uploads
 from research.exchange import import_export
 from research.models import Export
+from scoring.collections.models import Collection
 
 
 @job("research.simulate")
@@ -39,8 +40,6 @@ def add_uploaded_sets(run: Run, study_id: int, upload: str) -> dict[str, Any]:
 
 @job("research.propose")
 def propose(run: Run, study_id: int, collection_id: int, count: int) -> dict[str, Any]:
-    from scoring.collections.models import Collection  # TEMP
-
     study, collection = Study.objects.get(pk=study_id), Collection.objects.get(pk=collection_id)
     return {"proposals": proposals.propose(study, collection, count, run.progress)}
 

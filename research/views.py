@@ -17,8 +17,7 @@ from research.api.records import records, records_of
 from research.api.scope import origin_of, study_for, within_sight
 from research.forms import StudyForm
 from scoring.charts import MEDIA_TYPES
-
-Collection = Study  # TEMP
+from scoring.collections.models import Collection
 from synthesis.fonts import DEFAULT_FONT, bundled_fonts
 
 

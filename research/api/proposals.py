@@ -14,8 +14,7 @@ from research import proposals
 from research.api.scope import StudyView, within_sight
 from research.api.sets import SetSerializer
 from research.models import Proposal
-
-Collection = None  # TEMP
+from scoring.collections.models import Collection
 
 
 class ProposalSerializer(serializers.ModelSerializer[Proposal]):
