@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -9,19 +10,26 @@ import numpy as np
 from benchmarks.ocr.prose import PROSE
 from imaging.geometry import zoomed
 from synthesis.degradations import smooth_noise
-from synthesis.fonts import bundled_fonts
+from synthesis.fonts import bundled_fonts, load_font
 
 X = 22  # px: the x-height at which pages are drawn
 COLUMNS = 68  # x-heights to a line
 LANGUAGES = {"eng": 0.5, "deu": 0.17, "fra": 0.17, "ces": 0.16}
 TYPEWRITERS = {
-    "typewriter-pica": 0.27,
-    "typewriter-pica-bold": 0.13,
-    "typewriter-light": 0.2,
-    "typewriter-office": 0.15,
+    "typewriter-pica": 0.17,
+    "typewriter-pica-bold": 0.08,
+    "typewriter-light": 0.12,
+    "typewriter-office": 0.08,
     "cm-typewriter": 0.17,
-    "dejavu-mono": 0.08,
+    "dejavu-mono": 0.03,
+    "GNUTypewriter.ttf": 0.25,
+    "Courier Prime.otf": 0.1,
 }
+PRINT = (
+    *(f"book-{name}" for name in ("humanist", "modern", "modern-italic", "renaissance", "school", "slab")),
+    *("newspaper-serif", "office-sans", "cm-roman", "cm-bold", "dejavu-serif", "stix", "stix-italic"),
+)
+SYSTEM_FONTS = Path("/usr/share/fonts")
 TYPED_SHARE = 0.7
 
 
@@ -38,7 +46,7 @@ def typed_page(seed, lines=9):
     rng = np.random.default_rng(seed)
     language = str(rng.choice(list(LANGUAGES), p=list(LANGUAGES.values())))
     typed = rng.random() < TYPED_SHARE
-    fonts = TYPEWRITERS if typed else {name: 1 for name in bundled_fonts() if name not in TYPEWRITERS}
+    fonts = TYPEWRITERS if typed else dict.fromkeys(PRINT, 1)
     fonts = {name: share for name, share in fonts.items() if _can_set(name, language)}
     font = str(rng.choice(list(fonts), p=np.array(list(fonts.values())) / sum(fonts.values())))
     coverage, text, centres = _struck(font, typed, PROSE[language].split(), lines, rng)
@@ -50,14 +58,23 @@ def typed_page(seed, lines=9):
 
 
 @cache
+def _face(name):
+    if name in bundled_fonts():
+        return bundled_fonts()[name]
+    for path in SYSTEM_FONTS.rglob(name):
+        return load_font(path)
+    raise SystemExit(f"{name} is missing. On Debian: apt-get install fonts-gnutypewriter fonts-courier-prime")
+
+
+@cache
 def _can_set(font, language):
-    return all(map(bundled_fonts()[font].covers, set("".join(PROSE[language].split()))))
+    return all(map(_face(font).covers, set("".join(PROSE[language].split()))))
 
 
 @cache
 def _outline(font, character):
     """Coverage with a margin, the row of its baseline, and its advance."""
-    face = bundled_fonts()[font]
+    face = _face(font)
     coverage, baseline = face.draw(character, X)
     return np.pad(coverage, 3), baseline + 3, face.width(character, X)
 
@@ -70,9 +87,10 @@ def _struck(font, typed, vocabulary, lines, rng):
     """Each machine has its own cut of each letter, some clogged or out of line, and each stroke its own force."""
     stretch, spacing = np.exp(rng.normal(0, 0.07)), rng.uniform(0.92, 1.08)
     wobble, unevenness = (rng.uniform(0, 0.06) * X, _often_small(rng, 0.5)) if typed else (0.01 * X, 0.08)
+    bending = rng.uniform(0, 0.045) * X
     clogging, slips = (_often_small(rng, 0.7), _often_small(rng, 0.025)) if typed else (0, 0)
     pitch = X * (rng.uniform(1.85, 2.6) if rng.random() < 0.55 else rng.uniform(2.6, 4.4))
-    underlining, capitals = _often_small(rng, 0.08), (0.9 if rng.random() < 0.04 else 0.02)
+    underlining, capitals = _often_small(rng, 0.08), (0.9 if rng.random() < 0.04 else 0.04)
     page = np.zeros((round((lines + 1) * pitch + 3 * X), (COLUMNS + 6) * X), np.float32)
 
     @cache
@@ -80,6 +98,9 @@ def _struck(font, typed, vocabulary, lines, rng):
         coverage, baseline, advance = _outline(font, character)
         height, width = coverage.shape
         coverage = cv2.resize(coverage, (round(width * stretch), height))
+        grid = np.indices(coverage.shape, np.float32)
+        rows, columns = (part + bending * smooth_noise(part.shape, 0.7 * X, rng) for part in grid)
+        coverage = cv2.remap(coverage, columns, rows, cv2.INTER_LINEAR)
         if rng.random() < clogging:
             closed = cv2.morphologyEx(
                 coverage, cv2.MORPH_CLOSE, np.ones((rng.integers(4, 10),) * 2, np.uint8)
@@ -136,6 +157,10 @@ def _inked(coverage, rng):
     for _ in range(rng.poisson(0.4)):
         ends = rng.uniform(0, 1, (2, 2)) * shape[::-1]
         cv2.line(ink, *map(tuple, ends.astype(int).tolist()), rng.uniform(0.3, 1), int(rng.integers(1, 4)))
+    if rng.random() < 0.1:  # blots where the lines run together, or patches where the ink never took
+        patch = smooth_noise(shape, X * rng.uniform(1.5, 6), rng) - rng.uniform(0.3, 1.6)
+        ink += rng.choice([-3, 6]) * np.maximum(patch, 0) * cv2.blur(coverage, (X, X // 2))
+        ink = np.maximum(ink, 0)
     gain = np.exp(rng.uniform(np.log(0.6), np.log(6)))
     ink = 1 - np.exp(-gain * ink)
     return ink / np.quantile(ink[::3, ::3][coverage[::3, ::3] > 0.3], 0.9)

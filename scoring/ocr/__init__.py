@@ -1,0 +1,1 @@
+"""Predicting an OCR engine's word error without running it."""

@@ -1,0 +1,16 @@
+"""The scale on which word errors are fitted and given intervals.
+
+It is a logit, so that 2% against 4% counts about as much as 20% against 35%, with a margin that keeps 0 and 1 finite.
+"""
+
+import numpy as np
+
+_MARGIN = 0.02  # about two words of a short page, and the error of a good transcription
+
+
+def stretched(error: np.ndarray | float) -> np.ndarray:
+    return np.log((error + _MARGIN) / (1 + _MARGIN - error))
+
+
+def unstretched(value: np.ndarray | float) -> np.ndarray:
+    return np.clip(0.5 + (0.5 + _MARGIN) * np.tanh(value / 2), 0, 1)

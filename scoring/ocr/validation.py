@@ -1,0 +1,89 @@
+"""Cross-validation that keeps each document on one side, and the figures that it gives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from scoring.ocr.methods.base import Arrays, Method
+from scoring.ocr.predictor import COVERAGE, with_interval
+from scoring.ocr.scale import stretched
+
+FOLDS = 5
+ERROR_LIMIT = 0.1  # the word error above which a page counts as bad in the ROC curve
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Pages as one method sees them, with their word errors."""
+
+    pages: Sequence[np.ndarray]
+    errors: np.ndarray
+    documents: np.ndarray
+
+    def __getitem__(self, chosen: np.ndarray) -> "Observed":
+        pages = [self.pages[index] for index in np.flatnonzero(chosen)]
+        return Observed(pages, self.errors[chosen], self.documents[chosen])
+
+    def fitted(self, method: Method, start: Arrays) -> Arrays:
+        return start | method.fit(start, self.pages, self.errors, self.documents)
+
+    def predicted(self, method: Method, arrays: Arrays) -> np.ndarray:
+        return np.clip([method.predict(arrays, page) for page in self.pages], 0, 1)
+
+
+def folds_by_document(documents: np.ndarray, seed: int | None = None) -> np.ndarray:
+    """Each page's fold. Documents go to the emptiest fold, the longest first or, with a seed, at random."""
+    _, document, sizes = np.unique(documents, return_inverse=True, return_counts=True)
+    order = np.argsort(-sizes, kind="stable")
+    fold, loads = np.empty(len(sizes), int), np.zeros(FOLDS, int)
+    for index in order if seed is None else np.random.default_rng(seed).permutation(order):
+        fold[index] = loads.argmin()
+        loads[fold[index]] += sizes[index]
+    return fold[document]
+
+
+def held_out(
+    method: Method, start: Arrays, data: Observed, folds: np.ndarray, tick: Callable[[], None] = lambda: None
+) -> np.ndarray:
+    """Each page's prediction by a model that was fitted and tuned on the other folds."""
+    predicted = np.empty(len(folds))
+    for fold in np.unique(folds):
+        tick()
+        tested = folds == fold
+        predicted[tested] = data[tested].predicted(method, data[~tested].fitted(method, start))
+    return predicted
+
+
+def interval_offsets(errors: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    """From held-out predictions. Conformal ranks allow for how few they are."""
+    tail = (1 - COVERAGE) / 2
+    return np.quantile(stretched(errors) - stretched(predicted), [tail, 1 - tail], method="weibull")
+
+
+def covered(errors: np.ndarray, predicted: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    _, low, high = np.transpose([with_interval(wer, offsets) for wer in predicted])
+    return (low <= errors) & (errors <= high)
+
+
+def spearman(first: np.ndarray, second: np.ndarray) -> float | None:
+    if not (np.ptp(first) and np.ptp(second)):
+        return None
+    return float(np.corrcoef(rankdata(first), rankdata(second))[0, 1])
+
+
+def roc_area(errors: np.ndarray, predicted: np.ndarray) -> float | None:
+    """The chance that a bad page is predicted worse than a good one. It needs pages of both kinds."""
+    bad = errors > ERROR_LIMIT
+    if bad.all() or not bad.any():
+        return None
+    return float((rankdata(predicted)[bad].mean() - (bad.sum() + 1) / 2) / (~bad).sum())
+
+
+def figures(errors: np.ndarray, predicted: np.ndarray) -> dict[str, float | None]:
+    return {
+        "spearman": spearman(errors, predicted),
+        "mean_absolute_error": float(np.abs(errors - predicted).mean()),
+        "roc_area": roc_area(errors, predicted),
+    }
