@@ -134,9 +134,17 @@ def _pixels(bitmap: pdfium.PdfBitmap) -> np.ndarray:
     return np.array(image_tones(bitmap.to_pil()))  # a copy, as the buffer is PDFium's
 
 
+def _is_stencil(image: pdfium.PdfImage) -> bool:
+    """Many scanners write a page as a mask to paint through, which PDFium gives with the ink white."""
+    metadata = image.get_metadata()
+    return metadata.bits_per_pixel == 1 and metadata.colorspace == raw.FPDF_COLORSPACE_UNKNOWN
+
+
 def _own_pixels(scan: _Mark, rotation: int) -> Raster:
     """Turned and mirrored as the page shows it, to the nearest quarter turn."""
     pixels, resolution = _pixels(scan.drawn.get_bitmap(render=False)), scan.resolution
+    if pixels[::8, ::8].mean() < 128 and _is_stencil(scan.drawn):  # asking may decode it again
+        pixels = ~pixels
     a, b, c, d, _, _ = scan.matrix.rotate(rotation).get()
     if abs(a * d) < abs(b * c):
         pixels, resolution, a, d = pixels.T, resolution[::-1], -c, -b

@@ -1,0 +1,86 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from imaging.errors import InputError
+from imaging.pages import read_pages
+from tests.files import picture, saved
+from tests.pdfs import image, pdf
+
+WHITE = np.asarray(picture().crop((0, 0, 400, 200)))
+SIZE = (96, 48)  # points, which makes 300 dpi
+SCAN = "q 96 0 0 48 0 0 cm /I0 Do Q"
+WORDS = "BT /F 9 Tf 5 20 Td (Recognised words) Tj ET"
+
+
+def page_of(content):
+    (page,) = read_pages(io.BytesIO(content))
+    return page
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pdf(SIZE, SCAN, [image(WHITE)]),
+        pdf((595, 842), "q 300 0 0 150 20 30 cm /I0 Do Q", [image(WHITE)]),
+        pdf(SIZE, SCAN, [image(~WHITE, "/ColorSpace /DeviceGray /Decode [1 0]")]),
+        pdf(SIZE, SCAN, [image(WHITE, "/ImageMask true")]),
+        pdf(SIZE, SCAN, [image(~WHITE, "/ImageMask true /Decode [1 0]")]),
+        pdf(SIZE, SCAN, [image(~WHITE, "/ColorSpace [/Indexed /DeviceRGB 1 <ffffff000000>]")]),
+        pdf(SIZE, f"{SCAN} 3 Tr {WORDS}", [image(WHITE)]),
+        pdf(SIZE, f"{WORDS} {SCAN}", [image(WHITE)]),
+        pdf(SIZE, f"{SCAN} BT /F 3 Tf 90 1 Td (7) Tj ET", [image(WHITE)]),
+        pdf(SIZE, "96 0 0 -48 0 48 cm /I0 Do", [image(WHITE[::-1])]),
+        pdf(SIZE, "0 -48 96 0 0 48 cm /I0 Do", [image(np.rot90(WHITE))]),
+        pdf(SIZE[::-1], "48 0 0 96 0 0 cm /I0 Do", [image(np.rot90(WHITE))], "/Rotate 90"),
+        b"Mail headers\r\n\r\n" + pdf(SIZE, SCAN, [image(WHITE)]),
+    ],
+    ids=[
+        *("plain", "with margins", "decode", "stencil", "inverted stencil", "palette", "hidden text"),
+        *("text under it", "page number", "mirrored", "turned image", "turned page", "late mark"),
+    ],
+)
+def test_a_page_gives_its_scans_own_pixels_as_it_shows_them(content):
+    np.testing.assert_array_equal(page_of(content).pixels, ~WHITE, strict=True)
+
+
+def test_a_negative_is_not_taken_for_a_stencil():
+    np.testing.assert_array_equal(page_of(pdf(SIZE, SCAN, [image(~WHITE)])).pixels, WHITE)
+
+
+def test_a_scan_in_strips_is_rendered_whole():
+    strips = "q 96 0 0 24 0 24 cm /I0 Do Q q 96 0 0 24 0 0 cm /I1 Do Q"
+    page = page_of(pdf(SIZE, strips, [image(WHITE[:100]), image(WHITE[100:])]))
+    np.testing.assert_array_equal(page.pixels, ~WHITE)
+
+
+def test_a_page_with_no_scan_is_rendered_at_300_dpi():
+    page = page_of(pdf(SIZE, WORDS))
+    assert (page.dpi, page.pixels.shape, page.pixels.min()) == (300, (200, 400), 0)
+
+
+def test_a_long_book_is_read_to_its_end():
+    widths = range(90, 150)
+    first, *rest = (Image.fromarray(WHITE[:, :width]) for width in widths)
+    pages = read_pages(io.BytesIO(saved(first, "PDF", save_all=True, append_images=rest)))
+    assert [page.pixels.shape[1] for page in pages] == list(widths)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (pdf(SIZE, SCAN, [image(WHITE)], locked=True), "password"),
+        (pdf((14_000, 14_000), WORDS), "too large"),
+        (
+            pdf(SIZE, SCAN, [image(WHITE).replace(b"/Width 400 /Height 200", b"/Width 90000 /Height 90000")]),
+            "too large",
+        ),
+        (b"%PDF-1.4\nnonsense\nstartxref\n0\n%%EOF", "damaged"),
+    ],
+    ids=["locked", "huge sheet", "huge image", "nonsense"],
+)
+def test_a_pdf_that_cannot_be_read_says_why(content, cause):
+    with pytest.raises(InputError, match=cause):
+        page_of(content)
