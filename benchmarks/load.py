@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.volunteers import crowd
 from tests.services import Postgres, Redis
-from tests.site import Site
+from tests.site import QUICK, Site
 
 SETUPS = ("postgresql", "embedded")
 PACE_SECONDS = 2
@@ -27,12 +27,7 @@ LIMIT_MS = 150
 def installation(setup: str, **options: Any) -> Iterator[Site]:
     with ExitStack() as stack:
         # All come from one address here. Training keeps its real size and delay.
-        env = {
-            "GLYPHRANK_SESSION_LIMIT": "1000000",
-            "GLYPHRANK_TRAINING_SAMPLES": "",
-            "GLYPHRANK_RETRAIN_DELAY": "",
-        }
-        env["GLYPHRANK_STALE_SECONDS"] = ""
+        env = {**dict.fromkeys(QUICK, ""), "GLYPHRANK_SESSION_LIMIT": "1000000"}
         if setup == "postgresql":
             env["DATABASE_URL"] = stack.enter_context(Postgres()).url
             env["REDIS_URL"] = stack.enter_context(Redis()).url

@@ -1,4 +1,4 @@
-"""Simulated volunteers over HTTP, for the load benchmarks. They reach only a port on this machine's loopback."""
+"""Simulated volunteers over HTTP, for the load benchmarks. They reach only a port on loopback."""
 
 import asyncio
 import json

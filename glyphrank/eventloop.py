@@ -39,7 +39,7 @@ def run(sockets: dict[int, Any]) -> None:
         while True:
             if time.monotonic() >= next_sweep:
                 next_sweep = time.monotonic() + SWEEP_SECONDS
-                busy |= {*sockets, *selector.get_map()}
+                busy |= {*sockets, *(key.fd for key in selector.get_map().values())}
             busy = {number for number in busy if _watch(selector, number, sockets.get(number))}
             for key, events in selector.select(SWEEP_SECONDS):
                 busy.add(key.fd)

@@ -34,4 +34,5 @@ class SessionAdmin(Repair):
     list_display = ["id", "image_set", "origin", "state", "answered", "excluded"]
     search_fields = ["=participant_id", "=rater"]
     # With the token, an admin can give a volunteer their way back, for example to withdraw.
-    readonly_fields = fields = ["token", "image_set", "rater", "participant_id", "state", "started_at"]
+    readonly_fields = ("token", "image_set", "rater", "participant_id", "state", "started_at")
+    fields = readonly_fields

@@ -23,7 +23,7 @@ def sets_of(study: Study) -> QuerySet[ImageSet]:
 def _stops(sessions: QuerySet[Session]) -> list[dict[str, Any]]:
     left = sessions.exclude(DONE).filter(active_at__lt=timezone.now() - UNDER_WAY)
     answered = list(left.filter(state=Session.State.COMPARING).values_list("answered", flat=True))
-    counts = np.bincount(np.digitize(answered, STOP_EDGES) - 1) if answered else []
+    counts = np.bincount(np.digitize(answered, STOP_EDGES) - 1)
     names = ["before the first answer"]
     names += [f"after {a} to {b - 1} answers" for a, b in pairwise(STOP_EDGES[1:])]
     names += [f"after {STOP_EDGES[-1]} or more answers"]

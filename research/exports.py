@@ -41,7 +41,7 @@ def build(run: Run, export: Export) -> None:
 
 
 def on_deleted(instance: Export, **_: Any) -> None:
-    queue.cancel(Job.objects.filter(pk=instance.job_id))
+    queue.cancel(Job.objects.filter(pk__in=[instance.job_id]))
     if name := instance.file.name:
         transaction.on_commit(lambda: instance.file.storage.delete(name), robust=True)
 

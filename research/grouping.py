@@ -77,7 +77,7 @@ def letter_sets(glyphs: Sequence[np.ndarray], scores: np.ndarray) -> list[np.nda
     usable = np.flatnonzero(fits)
     if len(usable) < SET_SIZE:
         return []
-    canvases = _canvases([glyphs[index] for index in usable])
+    canvases = _canvases([glyphs[index] for index in usable.tolist()])
     clean = np.flatnonzero(scores[usable] >= np.median(scores[usable]))
     letters = _letters(canvases[clean[:: -(-len(clean) // MOST_CLUSTERED)]])
     if not len(letters):

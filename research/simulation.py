@@ -24,7 +24,7 @@ def true_qualities(image_set: ImageSet, curve: Sequence[float]) -> dict[int, flo
     qualities = {}
     for image, fallback in zip(images, drawn, strict=True):
         if image.level is not None:
-            quality = np.polynomial.polynomial.polyval(image.level, curve)
+            quality = float(np.polynomial.polynomial.polyval(image.level, curve))
         else:
             quality = fallback if image.estimate is None else image.estimate
         qualities[image.pk] = float(np.clip(quality, rescoring.WORST_SCORE, rescoring.BEST_SCORE))

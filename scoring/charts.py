@@ -40,9 +40,10 @@ class Chart:
             return text.getvalue().encode()
         import matplotlib
         from matplotlib.figure import Figure
+        from matplotlib.rcsetup import cycler
 
         file = io.BytesIO()
-        style: Any = STYLE | {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS)}
+        style: Any = STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}
         with _drawing, matplotlib.rc_context(style):
             size = (self.inches[0] * self.panels[1], self.inches[1] * self.panels[0])
             figure = Figure(figsize=size, layout="constrained")

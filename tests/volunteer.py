@@ -13,7 +13,8 @@ READY = """() => {
 INK = """() => [...document.querySelectorAll(".pair img")].map((image) => {
   const canvas = new OffscreenCanvas(image.naturalWidth, image.naturalHeight).getContext("2d");
   canvas.drawImage(image, 0, 0);
-  return canvas.getImageData(0, 0, image.naturalWidth, image.naturalHeight).data.filter((v) => v < 128).length;
+  const { data } = canvas.getImageData(0, 0, image.naturalWidth, image.naturalHeight);
+  return data.filter((value) => value < 128).length;
 })"""
 NAMES = {"left": "Left", "same": "Same", "right": "Right"}
 KEYS = {"left": "1", "same": "3", "right": "5"}

@@ -77,7 +77,7 @@ class TokenViewSet(SecretViewSet):
     serializer_class = TokenSerializer
 
     def get_queryset(self) -> QuerySet[Token]:
-        return Token.objects.filter(user_id=self.request.user.pk)
+        return Token.of(self.request.user)
 
     def perform_create(self, serializer: Any) -> None:
         serializer.instance = Token.issue(user=self.request.user, **serializer.validated_data)

@@ -46,6 +46,10 @@ class Secret(models.Model):
 class Token(Secret):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
 
+    @classmethod
+    def of(cls, user: Any) -> models.QuerySet[Self]:
+        return cls._default_manager.filter(user=user)
+
 
 class Invitation(Secret):
     admin = models.BooleanField(default=False)

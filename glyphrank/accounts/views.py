@@ -36,7 +36,7 @@ class SignIn(LoginView):
 
 @login_required
 def account(request: HttpRequest) -> HttpResponse:
-    tokens = Token.objects.filter(user_id=request.user.pk)
+    tokens = Token.of(request.user)
     return render(request, "accounts/account.html", {"page": page_of(request, tokens)})
 
 

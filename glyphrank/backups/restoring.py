@@ -12,13 +12,13 @@ from django.core.files.storage import default_storage
 from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
-from scoring.collections.models import Collection
 
 from glyphrank import installation
 from glyphrank.backups import rows
 from glyphrank.backups.writing import FORMAT_VERSION, MANIFEST
 from imaging.errors import InputError
 from ranking.models import Session, Study
+from scoring.collections.models import Collection
 from scoring.models import ModelVersion
 
 

@@ -15,7 +15,7 @@ BATCH = 200
 
 def tables_at(migrations: Iterable[tuple[str, str]]) -> dict[str, Any]:
     """The models as they were after these migrations, by table name."""
-    state = MigrationLoader(connection).project_state(list(migrations))  # type: ignore[arg-type]
+    state = MigrationLoader(connection).project_state(list(migrations))
     return {model._meta.db_table: model for model in state.apps.get_models(include_auto_created=True)}
 
 

@@ -32,11 +32,11 @@ def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(tmp_path
         scored_pages(admin, upload_pages(admin, 1))
         token = admin.post("/api/v1/tokens/", json={"name": "schemathesis"}).json()
         session = admin.post("/api/v1/studies/quick/sessions/", json={"consent": True}).json()
-        # Real names take the requests past "not found". The token must outlive the run.
+        # Real names take the requests past "not found". Deletions are left out, so that they stay real.
         (tmp_path / "schemathesis.toml").write_text(
             '[parameters]\n"path.slug" = "quick"\n'
-            f'[[operations]]\ninclude-tag = "volunteer"\nparameters = {{ "path.id" = "{session["id"]}", "path.slug" = "quick" }}\n'
-            f'[[operations]]\ninclude-name = "DELETE /api/v1/tokens/{{id}}/"\nparameters = {{ "path.id" = {token["id"] + 1} }}\n'
+            '[[operations]]\ninclude-tag = "volunteer"\n'
+            f'parameters = {{ "path.id" = "{session["id"]}", "path.slug" = "quick" }}\n'
         )
         command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
         command += [f"{site.url}/api/v1/schema/", "--header", f"Authorization: Bearer {token['secret']}"]

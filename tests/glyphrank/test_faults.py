@@ -88,12 +88,12 @@ def test_kill_9_of_a_worker_in_the_middle_of_training_and_of_a_collection(either
         job = start_training(admin)
         kill_worker(either)
         assert admin.finished(job)["state"] == "done"
-        collection = upload_pages(admin, 12)
+        collection = upload_pages(admin, 40)
         wait_for(lambda: 0 < admin.get(collection).json()["progress"] < 1, "some pages to be scored")
         kill_worker(either)
         pages = scored_pages(admin, collection)
     assert not traffic.refusals
-    assert len({page["file"] for page in pages}) == len(pages) == 12
+    assert len({page["file"] for page in pages}) == len(pages) == 40
     assert all(page["score"] for page in pages)
     assert_one_whole_new_model(either)
 
