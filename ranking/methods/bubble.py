@@ -5,42 +5,38 @@ again: reusing the earlier answer would lock its mistake in.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ranking.methods.answers import Answers, Pair, pair_count
 
 
-@dataclass
-class _Sort:
+class _Sort(NamedTuple):
     order: list[int]
     end: int  # the last place that this pass reaches; 0 once the sort is over
-    place: int = 0
-    swapped: bool = False
+    place: int
 
     def pair(self) -> Pair | None:
-        return (self.order[self.place], self.order[self.place + 1]) if self.end > 0 else None
-
-    def take(self, left: int, right: int, grade: int) -> None:
-        pair = self.pair()
-        if pair is None or pair not in ((left, right), (right, left)):
-            raise ValueError(f"Bubble sort asks for {pair} here, but the answer is about {(left, right)}.")
-        if (grade if left == pair[0] else -grade) < 0:
-            self.order[self.place : self.place + 2] = pair[::-1]
-            self.swapped = True
-        self.place += 1
-        if self.place == self.end:
-            self.end = self.end - 1 if self.swapped else 0
-            self.place, self.swapped = 0, False
+        return (self.order[self.place], self.order[self.place + 1]) if self.end else None
 
 
 def _replay(size: int, answers: Answers) -> _Sort:
-    sort = _Sort(list(range(size)), end=max(size - 1, 0))
-    for answer in answers:
-        sort.take(*answer)
-    return sort
+    images, end, place, swapped = list(range(size)), max(size - 1, 0), 0, False
+    for left, right, grade in answers:
+        if left != images[place]:
+            left, right, grade = right, left, -grade
+        if not end or left != images[place] or right != images[place + 1]:
+            asked = _Sort(images, end, place).pair()
+            raise ValueError(
+                f"Bubble sort asks for {asked} here, but the answer is about {left} and {right}."
+            )
+        if grade < 0:
+            images[place], images[place + 1], swapped = right, left, True
+        place += 1
+        if place == end:
+            end, place, swapped = end - 1 if swapped else 0, 0, False
+    return _Sort(images, end, place)
 
 
 def next_pair(

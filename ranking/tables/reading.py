@@ -20,7 +20,8 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 Needed = Sequence[str | tuple[str, ...]]  # a tuple: any one of these columns will do
 
 
-def _key(heading: str) -> str:
+def heading_key(heading: str) -> str:
+    """What is left of a heading without its letter case and spacing."""
     return re.sub(r"[\s_\-\ufeff\u200b]", "", unicodedata.normalize("NFKC", heading)).casefold()
 
 
@@ -29,12 +30,12 @@ class _Search:
 
     def __init__(self, needed: Needed, optional: Sequence[str]) -> None:
         self.needed = [(names,) if isinstance(names, str) else names for names in needed]
-        self.names = {_key(name): name for names in (*self.needed, optional) for name in names}
+        self.names = {heading_key(name): name for names in (*self.needed, optional) for name in names}
         self.missing, self.line = self.needed, 0
 
     def is_header(self, line: int, cells: list[str]) -> bool:
-        keys = set(map(_key, cells))
-        missing = [names for names in self.needed if keys.isdisjoint(map(_key, names))]
+        keys = set(map(heading_key, cells))
+        missing = [names for names in self.needed if keys.isdisjoint(map(heading_key, names))]
         if missing and len(missing) < len(self.missing):
             self.missing, self.line = missing, line
         return not missing
@@ -112,7 +113,7 @@ def _in_workbook(data: bytes, search: _Search, sheet: str | None) -> tuple[int, 
 def _collect(
     name: str, search: _Search, line: int, header: list[str], rows: text.Rows, separator: str
 ) -> Table:
-    keys = list(map(_key, header))
+    keys = list(map(heading_key, header))
     while not keys[-1]:
         keys.pop()
     places: dict[str, int] = {}
@@ -127,7 +128,7 @@ def _collect(
         filled = [cell for cell in map(str.strip, cells) if cell]
         if not filled or (len(filled) == 1 and filled[0].startswith("#")):
             continue
-        if filled[-1] == headings[-1] and [_key(cell) for cell in cells[:width]] == keys:
+        if filled[-1] == headings[-1] and [heading_key(cell) for cell in cells[:width]] == keys:
             continue  # files joined end to end repeat the header
         if len(cells) > width and "".join(cells[width:]).strip():
             raise InputError(

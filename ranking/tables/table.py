@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: decimals, or thousands?
 # As spreadsheets write them in English, German, French, Spanish, Italian, Dutch and Portuguese.
-_FLAGS = {
+FLAGS = {
     **dict.fromkeys(
         ("true", "yes", "y", "1", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro"), True
     ),
@@ -82,7 +82,7 @@ class Table:
 
     def flags(self, column: str, default: bool) -> np.ndarray:
         """True and false. An empty cell or an absent column gives the default."""
-        words: Mapping[str, bool] = {**_FLAGS, "": default}
+        words: Mapping[str, bool] = {**FLAGS, "": default}
 
         def read(cell: str) -> bool:
             if cell.casefold() not in words:

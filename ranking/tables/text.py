@@ -2,8 +2,12 @@
 
 import codecs
 import csv
+import io
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from typing import IO
 
 from imaging.errors import InputError
 
@@ -18,25 +22,29 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE = 4096  # bytes that decide whether a file is text
+_CHUNK = 1 << 16  # bytes
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DOS_END = "\x1a"
 
 Rows = Iterator[tuple[int, list[str]]]  # each with its line number, from 1
 
 
-def _guess(data: bytes) -> str:
+def guess_encoding(file: IO[bytes]) -> str:
+    """The encoding of a file, which this may read to its end."""
+    data = file.read(_SAMPLE)
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:_SAMPLE:2].count(0), data[1:_SAMPLE:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + len(data[:_SAMPLE]) / 16:
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(data) / 16:
         return "utf-16-le" if odd > even else "utf-16-be"
     # Windows-1252 text is hardly ever valid UTF-8 outside ASCII, so any such character settles it.
-    return "cp1252" if data.decode("utf-8", "ignore").isascii() else "utf-8"
+    parts = codecs.iterdecode(chain([data], iter(partial(file.read, _CHUNK), b"")), "utf-8", "ignore")
+    return "cp1252" if all(part.isascii() for part in parts) else "utf-8"
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    encoding = encoding or _guess(data)
+    encoding = encoding or guess_encoding(io.BytesIO(data))
     try:
         text = data.decode(encoding)
     except LookupError:

@@ -20,7 +20,7 @@ from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.models import Comparison, Image, ImageSet, Rating, Session, Study
 from ranking.sets import LEAST_IMAGES, MOST_IMAGES
 from ranking.summaries import ORIGINS
-from research.exchange import cells, layout
+from research.exchange import cells, layout, records
 from research.exchange.source import Source
 
 MOST_PIXELS = 25_000_000  # in one image
@@ -110,7 +110,8 @@ class Contents:
             isinstance(values["details"], dict) for values in self.sets
         ):
             raise InputError(f"{name} has two sets of one name, or a set whose details are not an object.")
-        self._digest.update(json.dumps([manifest["study"], sets], sort_keys=True).encode())
+        written = {"uid": str(self.study["uid"]), "created_at": records.stamp(self.study["created_at"])}
+        self._digest.update(json.dumps([self.study | written, self.sets], sort_keys=True).encode())
 
     def _rows(self, sheet: layout.Sheet) -> Iterator[cells.Row]:
         for row in cells.rows(self._source, sheet, self._counts.get(sheet.file)):

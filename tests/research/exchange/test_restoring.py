@@ -1,15 +1,18 @@
+import csv
 import io
 import json
 import random
+import re
 
 import pytest
 
 from imaging.errors import InputError
 from ranking.models import Comparison, Image, ImageSet, Label, Rating, Session, Study
+from ranking.sets import add_set
 from research.exchange import import_export, source
 from tests.exports import FORMULA, busy_study, export, rezip, table, unzip
 from tests.parts import glyphrank
-from tests.studies import finish, make_study
+from tests.studies import bars, finish, make_study
 
 pytestmark = pytest.mark.django_db
 EVERYTHING = {"include_simulated": True, "include_participant_ids": True}
@@ -77,6 +80,39 @@ def with_windows_lines(files):
     return files | {name: b"\xef\xbb\xbf" + files[name].replace(b"\n", b"\r\n") for name in tables}
 
 
+def saved_again(encoding, separator, cell=str, heading=str, above=()):
+    def save(content):
+        header, *rows = csv.reader(io.StringIO(content.decode(), newline=""))
+        text = io.StringIO()
+        lines = [*above, map(heading, header), *(map(cell, row) for row in rows), [""] * len(header)]
+        csv.writer(text, delimiter=separator).writerows(lines)
+        return text.getvalue().encode(encoding)
+
+    return lambda files: files | {name: save(files[name]) for name in files if name.endswith(".csv")}
+
+
+def in_german(cell):
+    return re.sub(r"^(-?\d+)\.(?=\d+$)", r"\1,", {"true": "WAHR", "false": "FALSCH"}.get(cell, cell))
+
+
+SAVED = {
+    "German Excel": saved_again("cp1252", ";", in_german, above=[["Title"], []]),
+    "Unicode text": saved_again("utf-16", "\t", heading=lambda name: f" {name.upper()} "),
+    "pandas": saved_again("utf-8", ",", lambda cell: re.sub(r"^-?\d+$", r"\g<0>.0", cell)),
+}
+
+
+@pytest.mark.parametrize("program", SAVED)
+def test_tables_that_another_program_saved_again_are_the_same_export(program):
+    study = make_study(sets=0)
+    add_set(study, "=Café; é", "synthetic", bars(3))
+    finish(study)
+    files = unzip(export(study))
+    restored, _ = restore(rezip(SAVED[program](files)))
+    assert restored.sets.get().name == "=Café; é"
+    assert restore(rezip(files)) == (restored, False)
+
+
 @pytest.mark.parametrize("change", [on_macos, on_windows, with_windows_lines])
 def test_an_export_that_was_zipped_again_is_the_same_export(change):
     archive = small_export()
@@ -119,6 +155,7 @@ BAD = {
     "comparisons.csv, line 2, column observer": edit("comparisons.csv", b"s0000001", b"s9"),
     "comparisons.csv has no column step": edit("comparisons.csv", b"step", b"stop"),
     "ratings.csv has 2 rows": lambda files: files | {"ratings.csv": files["ratings.csv"].rsplit(b"\n", 2)[0]},
+    "Save it as UTF-8": edit("sessions.csv", b"human", "é".encode() + b"\xe9"),
     "line longer": lambda files: files | {"sessions.csv": b"x" * 10**6},
     "rating of an image twice": last_row_twice,
 }

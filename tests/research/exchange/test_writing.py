@@ -128,7 +128,8 @@ def client(code, folder):
 HUGGING_FACE = """
 import json, datasets
 found = datasets.load_dataset("imagefolder", data_dir=".")
-print(json.dumps({split: [[row["image"].size, row["origin"], row["score"]] for row in found[split]] for split in found}))
+rows = lambda split: [[row["image"].size, row["origin"], row["score"]] for row in found[split]]
+print(json.dumps({split: rows(split) for split in found}))
 """
 CROISSANT = """
 import json, mlcroissant
