@@ -11,6 +11,7 @@ if TYPE_CHECKING:  # every command imports this module, and few need numpy
     import numpy as np
 
     from imaging.pages import Source
+    from scoring.batch.scorer import File
 
 from imaging.errors import InputError
 
@@ -18,19 +19,20 @@ __version__ = "0.1.0"
 __all__ = ["InputError", "character_features", "score_pages"]
 
 
-def score_pages(source: Source, *, model: str | os.PathLike[str] | None = None) -> list[dict[str, Any]]:
+def score_pages(
+    source: Source, *, model: File | None = None, ocr_model: File | None = None
+) -> list[dict[str, Any]]:
     """Score a file, a folder, a binary stream, a PIL image or an array: a dict a page, as `score` prints.
 
-    A boolean array has ink true; any other holds brightness. `model` is a model file, by default the
-    starter model. `score` is None on a page with no text, and on one that cannot be read, where `error`
-    gives the cause. If nothing at all can be read, that is an InputError.
+    A boolean array has ink true; any other holds brightness. `model` and `ocr_model` are model files, by
+    default those in the package. `score` is None on a page with no text, and on one that cannot be read,
+    where `error` gives the cause. If nothing at all can be read, that is an InputError.
     """
     from imaging.pages import Document
     from scoring.batch.files import plan, scans_in, score_tasks
     from scoring.batch.scorer import Scorer
-    from scoring.ensemble import Model, starter_model
 
-    scorer = Scorer(starter_model() if model is None else Model.load(os.fspath(model)))
+    scorer = Scorer.load(model, ocr_model)
     if isinstance(source, str | os.PathLike):
         results = list(score_tasks(plan(scans_in([source])), scorer))
     else:

@@ -61,13 +61,12 @@ def scoring_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def load_scorer(model: str | None, pictures: bool) -> Scorer:
+def load_scorer(model: str | None, ocr_model: str | None = None, *, pictures: bool) -> Scorer:
     """Call it before anything imports numpy, which sizes its thread pool at once."""
     os.environ.update(ONE_THREAD)
     from scoring.batch.scorer import Scorer
-    from scoring.ensemble import Model, starter_model
 
-    return Scorer(starter_model() if model is None else Model.load(model), pictures)
+    return Scorer.load(model, ocr_model, pictures)
 
 
 def say_if_uncalibrated(scorer: Scorer) -> None:

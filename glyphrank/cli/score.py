@@ -14,7 +14,7 @@ from glyphrank.cli import EXIT_BELOW_LIMIT, EXIT_SOME_UNREADABLE
 from glyphrank.cli._output import print_rows, say
 from glyphrank.cli._scans import load_scorer, say_if_uncalibrated, scored, scoring_options
 from imaging.errors import InputError
-from scoring.batch.results import FIELDS
+from scoring.batch.results import ERROR_LIMIT, FIELDS
 
 _ALWAYS_IN_TABLE = ("file", "page", "score")
 
@@ -25,6 +25,13 @@ _ALWAYS_IN_TABLE = ("file", "page", "score")
 @click.option(
     "--fail-under", type=click.FloatRange(0), metavar="SCORE", help="Exit with 1 if a page scores less."
 )
+@click.option("--ocr-model", metavar="FILE", help="A predictor of word error, from train-ocr.")
+@click.option(
+    "--error-limit",
+    type=click.FloatRange(0, 1),
+    metavar="RATE",
+    help="The word error that you accept, such as 0.1. Adds the field triage: ocr, rescan or unsure.",
+)
 def command(
     paths: tuple[str, ...],
     model: str | None,
@@ -32,19 +39,25 @@ def command(
     report: Path | None,
     output_format: str,
     fail_under: float | None,
+    ocr_model: str | None,
+    error_limit: float | None,
 ) -> None:
     """Score scans from 1 (ruined) to 10 (clean), a row a page.
 
     PATH is an image, a PDF or a folder of them. good, broken and filled are shares of the characters.
+    predicted_wer is the share of words that OCR is expected to get wrong, with an 80% interval.
     A page with no text has no score, which is not an error.
 
     \b
     Exit codes: 0 done; 1 a page is under --fail-under; 2 nothing could be read;
     3 some files could not be read, and the rest were scored.
     """
-    if fail_under is not None and math.isnan(fail_under):
-        raise InputError("--fail-under must be a number.")
-    scorer = load_scorer(model, pictures=report is not None)
+    for flag, limit in (("--fail-under", fail_under), ("--error-limit", error_limit)):
+        if limit is not None and math.isnan(limit):
+            raise InputError(f"{flag} must be a number.")
+    fields = FIELDS if error_limit is None else (*FIELDS, "triage")
+    error_limit = ERROR_LIMIT if error_limit is None else error_limit
+    scorer = load_scorer(model, ocr_model, pictures=report is not None)
     from scoring.batch.files import plan, scans_in
 
     tasks = plan(scans_in(paths))
@@ -56,7 +69,7 @@ def command(
         if report:
             from scoring.reports.scores import score_report
 
-            add_to_report = stack.enter_context(score_report(report, scorer.model, fail_under))
+            add_to_report = stack.enter_context(score_report(report, scorer.model, fail_under, error_limit))
         # CSV and JSON on a terminal show their own progress, which a bar would garble.
         for result in scored(tasks, scorer, jobs, bar=output_format == "table" or not sys.stdout.isatty()):
             if result.error:
@@ -66,15 +79,15 @@ def command(
                 counts["low"] += 1
             if report:
                 add_to_report(result)
-            yield result.row()
+            yield result.row(error_limit)
 
     with ExitStack() as stack:
         if output_format == "table":
             table = list(rows(stack))
-            used = [f for f in FIELDS if f in _ALWAYS_IN_TABLE or any(row[f] is not None for row in table)]
+            used = [f for f in fields if f in _ALWAYS_IN_TABLE or any(row[f] is not None for row in table)]
             print_rows(used, table, output_format)
         else:
-            print_rows(FIELDS, rows(stack), output_format)
+            print_rows(fields, rows(stack), output_format)
 
     if counts["unreadable"] == len(tasks):
         raise InputError(first_error)

@@ -1,34 +1,49 @@
 """From a page of a file to its result."""
 
+import os
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from imaging.errors import InputError
 from imaging.pages import Document
 from scoring.batch.results import NO_TEXT, Result
-from scoring.ensemble import Model
+from scoring.ensemble import Model, starter_model
+from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import pictures_of
 from scoring.page import assess
+
+File = str | os.PathLike[str]
 
 DECIMALS = 4  # far finer than any score means, and the same on every processor
 
 
 @dataclass(frozen=True)
 class Scorer:
-    """The model and the options of a run. It is sent to other processes."""
+    """The models and the options of a run. It is sent to other processes."""
 
     model: Model
+    predictor: Predictor
     pictures: bool = False
     metrics: bool = False
+
+    @classmethod
+    def load(cls, model: File | None = None, ocr_model: File | None = None, pictures: bool = False) -> Self:
+        """From model files, or with the models in the package."""
+        return cls(
+            starter_model() if model is None else Model.load(os.fspath(model)),
+            shipped_predictor() if ocr_model is None else Predictor.load(os.fspath(ocr_model)),
+            pictures,
+        )
 
     def score(self, document: Document, file: str, number: int) -> Result:
         try:
             pixels = document.page(number).pixels
             found = assess(pixels, self.model)
+            estimate = self.predictor.predict(pixels, found)
             metrics = _metrics(pixels) if self.metrics else None
         except InputError as error:
             return self.failure(file, number, str(error))
@@ -39,6 +54,9 @@ class Scorer:
             figures = {
                 name: round(getattr(found, name), DECIMALS) for name in ("score", "good", "broken", "filled")
             }
+        if estimate:
+            names = ("predicted_wer", "predicted_wer_low", "predicted_wer_high")
+            figures |= {name: round(value, DECIMALS) for name, value in zip(names, estimate, strict=True)}
         return Result(
             file,
             number,

@@ -15,10 +15,11 @@ from scoring.batch.scorer import Scorer, count_pages, score_page
 from scoring.collections import files, work
 from scoring.collections.bench import Bench, borrowed
 from scoring.collections.models import RESULT_COLUMNS, Collection, Page
+from scoring.ocr.predictor import shipped_predictor
 
 
 def score(run: Run, collection: Collection, page_ids: Sequence[int]) -> None:
-    scorer = Scorer(versions.load(collection.version), pictures=True, metrics=True)
+    scorer = Scorer(versions.load(collection.version), shipped_predictor(), pictures=True, metrics=True)
     with borrowed() as bench:
         for done, page in enumerate(collection.pages.filter(pk__in=page_ids, waiting=True).order_by("id")):
             run.progress(done / len(page_ids))

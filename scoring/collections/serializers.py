@@ -11,8 +11,7 @@ from ranking.access import UsernamesField
 from scoring.batch.results import ERROR_LIMIT
 from scoring.collections.models import NAME_LENGTH, RESULT_COLUMNS, Collection, Page
 from scoring.collections.results import SORTS, worst_of
-
-TRIAGE = ["ocr", "rescan", "unsure"]
+from scoring.ocr.predictor import TRIAGE
 
 
 class CollectionSerializer(s.ModelSerializer[Collection]):

@@ -15,8 +15,8 @@ from scoring import versions
 from scoring.batch.results import ERROR_LIMIT
 from scoring.collections import results
 from scoring.collections.models import Collection
-from scoring.collections.serializers import TRIAGE
 from scoring.metrics import METRICS
+from scoring.ocr.predictor import TRIAGE
 from scoring.reports.presentation import figure, shown, shown_pictures
 
 _UPLOADS = {"readable": READABLE, "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from scoring.batch.results import ERROR_LIMIT, Result
+from scoring.batch.results import Result
 from scoring.ensemble import Model
 from scoring.reports.document import Report, inline_pictures, render
 from scoring.reports.presentation import badness, bin_of, shown, shown_triage, summary
@@ -19,7 +19,7 @@ def section(page: Result, number: int, error_limit: float) -> bytes:
 
 @contextmanager
 def score_report(
-    path: Path, model: Model, limit: float | None, error_limit: float = ERROR_LIMIT
+    path: Path, model: Model, limit: float | None, error_limit: float
 ) -> Iterator[Callable[[Result], None]]:
     """Gives a function that takes each result. The file is written at the end."""
     pages: list[Result] = []

@@ -1,0 +1,65 @@
+import json
+
+import pytest
+from PIL import ImageFilter
+
+from tests.files import blank, picture, saved, write
+from tests.parts import glyphrank
+
+PAGES = range(3)
+
+
+def version(seed, cut, kind="PNG"):
+    """The page, blurred and thresholded: a low cut breaks its letters."""
+    soft = picture(seed).convert("L").filter(ImageFilter.GaussianBlur(1.2))
+    return saved(soft.point(lambda tone: 255 * (tone > cut)), kind)
+
+
+def test_methods_are_ranked_on_pages_of_the_same_name(tmp_path):
+    for seed in PAGES:
+        files = {"fair/p{}.png": (140,), "same/p{}.tif": (140, "TIFF"), "thin/p{}.png": (65,)}
+        write(tmp_path, {name.format(seed): version(seed, *how) for name, how in files.items()})
+    write(
+        tmp_path, {"fair/extra.png": blank(), **{f"{m}/cover.png": blank() for m in ("fair", "same", "thin")}}
+    )
+    result = glyphrank(
+        "compare", "thin", "same", "fair", "--format", "json", "--report", "r.html", cwd=tmp_path
+    )
+    assert result.returncode == 0, result.stderr
+    fair, same, thin = rows = json.loads(result.stdout)
+    assert [(row["method"], row["pages"]) for row in rows] == [("fair", 3), ("same", 3), ("thin", 3)]
+    assert all(row["low"] <= row["score"] <= row["high"] for row in rows)
+    assert (fair["tied_with"], same["behind"], thin["tied_with"], thin["behind_low"] > 0) == (
+        "same",
+        0,
+        None,
+        True,
+    )
+    report = (tmp_path / "r.html").read_text("utf-8")
+    for said in ("fair and same cannot be told apart", "extra is missing from thin, same", "left out: cover"):
+        assert said in result.stderr and said in report
+    assert report.count("data:image/png") == 9
+
+
+def test_a_wiped_page_counts_as_ruined_and_an_unreadable_one_for_nobody(tmp_path):
+    page = version(0, 140)
+    write(tmp_path, {"a/1.png": page, "b/1.png": blank(), "a/2.png": page, "b/2.png": page[:500]})
+    result = glyphrank("compare", "a", "b", "--format", "json", cwd=tmp_path)
+    assert (result.returncode, "b/2.png: The PNG file is cut off" in result.stderr) == (3, True)
+    wiped = json.loads(result.stdout)[1]
+    assert [wiped[field] for field in ("method", "pages", "score", "low")] == ["b", 1, 1, None]
+
+
+@pytest.mark.parametrize(
+    ("folders", "cause"),
+    [
+        ("a", "two or more"),
+        ("a ./a", "two or more"),
+        ("a b", "No page has the same name"),
+        ("a c", "has text"),
+    ],
+)
+def test_folders_that_cannot_be_compared_are_refused(tmp_path, folders, cause):
+    write(tmp_path, dict.fromkeys(["a/1.png", "b/2.png", "c/1.png"], blank()))
+    result = glyphrank("compare", *folders.split(), cwd=tmp_path)
+    assert (result.returncode, cause in result.stderr) == (2, True)
