@@ -28,6 +28,8 @@ class Text:
     x_height: float | None = None  # px in `ink`
     contrast: float | None = None  # how much darker than its paper the ink is, from 0 to 1
     doubtful: bool = False  # too few lines to tell text from chance marks without looking at the letters
+    quarter_turns: int = 0  # with `skew`, what `turned` was given to set the page upright
+    skew: float = 0.0
 
 
 def find_text(pixels: np.ndarray) -> Text:
@@ -58,7 +60,8 @@ def find_text(pixels: np.ndarray) -> Text:
     doubtful = not (
         found.is_text or _is_lone_word(glyphs, np.count_nonzero(ink) * (X_HEIGHT / found.x_height) ** 2)
     )
-    return Text(ink, upright, np.concatenate(boxes), glyphs, found.x_height, float(contrast), doubtful)
+    measures = found.x_height, float(contrast), doubtful, found.quarter_turns, found.skew
+    return Text(ink, upright, np.concatenate(boxes), glyphs, *measures)
 
 
 def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:

@@ -1,7 +1,7 @@
 """A page's score: the mean of its characters' scores."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Assessment:
     darkness: np.ndarray  # what `ink` is cut from: 0 is paper and 255 black
     x_height: float | None  # px in the source
     contrast: float | None = None  # how much darker than its paper the ink is, from 0 to 1
+    quarter_turns: int = 0  # with `skew`, what imaging.geometry.turned was given to set the page upright
+    skew: float = 0.0
 
 
 def assess(pixels: np.ndarray, model: Model) -> Assessment:
@@ -42,7 +44,7 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
     text = find_text(pixels)
     prediction = _predict(text, model)
     if text.doubtful and not _are_letters(text, prediction):
-        text = Text(text.ink, text.darkness, text.boxes[:0], [])
+        text = replace(text, boxes=text.boxes[:0], glyphs=[], x_height=None, contrast=None)
         prediction = _predict(text, model)
     count = len(text.glyphs)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
@@ -62,6 +64,8 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         darkness=text.darkness,
         x_height=text.x_height,
         contrast=text.contrast,
+        quarter_turns=text.quarter_turns,
+        skew=text.skew,
     )
 
 
