@@ -61,6 +61,17 @@ def one_volunteer(name, volunteer, runs):
     return curves
 
 
+def bubble_crowd_tau(qualities, rng):
+    """Each volunteer starts from their own order, as on the site. A shared one would bias them alike."""
+    ranks = np.zeros(SIZE)
+    for own in rng.spawn(CROWD):
+        start = own.permutation(SIZE)
+        ranks[start] += np.argsort(
+            bubble.order(SIZE, session(bubble, qualities[start], Volunteer(), own, None))
+        )
+    return tau(qualities, -ranks)
+
+
 def ten_volunteers(runs):
     found, crowd = defaultdict(list), [Volunteer()] * CROWD
     for qualities, rng in worlds(runs):
@@ -68,8 +79,7 @@ def ten_volunteers(runs):
         drawn = [random_session(qualities, one, rng, CROWD_QUESTIONS) for one in crowd]
         for name, sessions in (("adaptive, 350 answers", steered), ("random pairs, 350 answers", drawn)):
             found[name].append(tau(qualities, fit_scale(*columns(sessions), SIZE, resamples=0).score))
-        places = [np.argsort(bubble.order(SIZE, session(bubble, qualities, one, rng, None))) for one in crowd]
-        found["bubble sort to its end, mean rank"].append(tau(qualities, -np.mean(places, axis=0)))
+        found["bubble sort to its end, mean rank"].append(bubble_crowd_tau(qualities, rng))
         for name, answers in (("first", steered[0]), ("last", steered[-1])):
             found[f"the {name} volunteer's own order"].append(
                 order_tau(qualities, adaptive.order(SIZE, answers))

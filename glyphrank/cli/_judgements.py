@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from glyphrank.cli._output import format_option, print_rows, say
+from imaging.errors import InputError
 
 if TYPE_CHECKING:
     from ranking.tables.judgements import Counted
@@ -38,10 +39,13 @@ def read(
     file: str, columns: Sequence[str | tuple[str, ...]], origin: str | None, **options: Any
 ) -> "Counted":
     from ranking.tables import judgements, read_table
+    from ranking.tables.reading import MissingColumnsError
 
-    table = read_table(
-        sys.stdin.buffer if file == "-" else file, columns, judgements.OPTIONAL_COLUMNS, **options
-    )
+    try:
+        source = sys.stdin.buffer if file == "-" else file
+        table = read_table(source, columns, judgements.OPTIONAL_COLUMNS, **options)
+    except MissingColumnsError as error:
+        raise InputError(f"{error} `scale` takes pairwise answers, and `aggregate` ratings.") from None
     rows = judgements.counted(table, origin)
     if rows.left_out:
         say(f"Rows left out: {', '.join(f'{count:,} {reason}' for reason, count in rows.left_out.items())}.")

@@ -15,6 +15,7 @@ RESAMPLES = 200
 _LARGE_RESAMPLES = 40  # for thousands of items; an interval's width is then good to about a tenth
 _RESAMPLE_TOLERANCE = 1e-3  # log-probability an item; far below what resampling moves
 _UPPER = 0.975  # the quantile at the top of a 95% interval
+_DECIMALS = 12  # beyond these lies only rounding error
 _ROUNDS = 50
 _KIND_TOLERANCE = 1e-3
 _SLIP = 0.01  # the share of a careful observer's answers that are slips
@@ -64,7 +65,8 @@ def fit_scale(
         kinds = _judge(model, observer, kinds)
     weights = kinds[observer][:, [CAREFUL, REVERSED]].T
     fits, chances = model.fit_both(model.tally(*weights))
-    score[present] = _centre(chances @ [fit.score for fit in fits], local_part)
+    # Adding 0 turns -0 into 0.
+    score[present] = _centre(chances @ [fit.score for fit in fits], local_part).round(_DECIMALS) + 0.0
     if resamples is None:
         resamples = RESAMPLES if model.size <= DENSE_ITEMS else _LARGE_RESAMPLES
     if resamples:

@@ -20,6 +20,10 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 Needed = Sequence[str | tuple[str, ...]]  # a tuple: any one of these columns will do
 
 
+class MissingColumnsError(InputError):
+    """No line of the file has all the needed headings."""
+
+
 def heading_key(heading: str) -> str:
     """What is left of a heading without its letter case and spacing."""
     return re.sub(r"[\s_\-\ufeff\u200b]", "", unicodedata.normalize("NFKC", heading)).casefold()
@@ -43,8 +47,10 @@ class _Search:
     def failure(self) -> InputError:
         wanted = ", ".join(" or ".join(names) for names in self.missing)
         if self.line:
-            return InputError(f"line {self.line}: the header has no column {wanted}.")
-        return InputError(f"no header among the first {HEADER_LINES} lines. The columns are {wanted}.")
+            return MissingColumnsError(f"line {self.line}: the header has no column {wanted}.")
+        return MissingColumnsError(
+            f"no header among the first {HEADER_LINES} lines. The columns are {wanted}."
+        )
 
 
 def read_table(
@@ -73,7 +79,7 @@ def read_table(
                     )
         raise search.failure()
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
 
 
 def _load(source: str | Path | IO[bytes]) -> bytes:

@@ -93,14 +93,15 @@ class Contents:
     def _read_manifest(self) -> None:
         name = layout.MANIFEST
         manifest = _json_object(self._source.read(name), name)
-        version, self._counts, sets = manifest.get("version"), manifest.get("rows"), manifest.get("sets")
+        version, counts, sets = manifest.get("version"), manifest.get("rows"), manifest.get("sets")
         if manifest.get("format") != layout.FORMAT or not isinstance(version, int):
             raise InputError(f"{name} is not that of a Glyphrank export.")
         if version > layout.FORMAT_VERSION:
             raise InputError(f"This export has format version {version}. Upgrade Glyphrank to import it.")
-        if not (isinstance(sets, list) and isinstance(self._counts, dict)):
+        if not (isinstance(sets, list) and isinstance(counts, dict)):
             raise InputError(f"{name} lacks its list of sets or its counts of rows.")
-        self._total = sum(count for count in self._counts.values() if isinstance(count, int))
+        self._counts = counts
+        self._total = sum(count for count in counts.values() if isinstance(count, int))
         self.study = _checked(Study, manifest.get("study"), layout.STUDY_FIELDS, name)
         recruiting = [field for field in layout.RECRUITING_FIELDS if field in manifest["study"]]
         self.study |= _checked(Study, manifest["study"], recruiting, name)

@@ -16,8 +16,10 @@ from research.exchange.checking import Contents
 from research.exchange.source import opened
 
 _SLUG_STEM = 52  # leaves room for a counter in the column's 60 characters
-_COMPARISON_FIELDS = ("session", "left", "right", "step", "choice", "purpose", "passed", "response_ms")
-_COMPARISON_FIELDS += ("undone", "answered_at")
+_COMPARISON_FIELDS = (
+    *("session", "left", "right", "step", "choice"),
+    *("purpose", "passed", "response_ms", "undone", "answered_at"),
+)
 _RATING_FIELDS = ("session", "image", "score", "source", "dropped")
 
 

@@ -39,6 +39,7 @@ def test_a_disconnected_graph_is_reported_with_each_items_part():
         ("observer,left,right,winner,score\n1,a,b,left,3\n", "line 2, column 5 (score): '3' contradicts"),
         ("observer,left,right,winner,undone\n1,a,b,left,true\n", "no row counts. They are all undone"),
         ("observer,left,right\n1,a,b\n", "no column winner or score"),
+        ("observer,item,score\n1,a,3\n", "`aggregate` ratings"),
     ],
 )
 def test_unusable_answers_exit_with_2_and_the_cause(text, message):
