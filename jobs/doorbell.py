@@ -1,6 +1,7 @@
 """Telling the workers that there may be work. A lost ring costs time only: the scheduler rings again."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,8 @@ TASK = "jobs.work"
 TIMEOUT_SECONDS = 1
 # Rings pile up while the workers are busy or gone; old ones say nothing new.
 EXPIRES_SECONDS = 60
+
+_down = threading.Event()  # so that an outage is logged once, and not at every sweep
 
 
 @contextmanager
@@ -34,6 +37,9 @@ def ring(times: int = 1) -> bool:
                     TASK, connection=connection, retry=False, ignore_result=True, expires=EXPIRES_SECONDS
                 )
     except Exception as error:  # each transport has errors of its own
-        logger.warning("The broker cannot be reached (%s). Jobs wait until it is back.", type(error).__name__)
+        if not _down.is_set():
+            logger.warning("The broker cannot be reached (%s). Jobs wait for it.", type(error).__name__)
+        _down.set()
         return False
+    _down.clear()
     return True

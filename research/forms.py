@@ -29,6 +29,7 @@ class StudyForm(forms.ModelForm):
         model = Study
         fields = [name for names in SECTIONS.values() for name in names]
         widgets = {name: forms.Textarea({"rows": 4}) for name in ("instructions", "consent_text")}
+        help_texts = {"slug": "Letters, digits and hyphens, such as parish-registers."}
 
     def __init__(self, user: Any, study: Study | None = None) -> None:
         super().__init__(instance=study)
