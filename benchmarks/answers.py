@@ -49,7 +49,7 @@ def report(site: Site, setup: str) -> None:
     ]
     bare, classic, quick = map(statistics.median, zip(*rounds, strict=True))
     admin = site.admin()
-    page = max(admin.get("/studies/quick/?origin=simulated").elapsed.total_seconds() for _ in range(3))
+    page = max(admin.get("/studies/quick/").elapsed.total_seconds() for _ in range(3))
     rates = "".join(f"{rate:8.0f} ({rate / bare:.2f})" for rate in (classic, quick))
     print(f"{setup:11}{stored:9}{bare:8.0f}{rates}{page:13.2f}", flush=True)
 
@@ -60,9 +60,8 @@ def main() -> None:
     command, options = [sys.executable, "-m", "benchmarks.bare_view"], ["--web-only", "--processes", "1"]
     for setup in SETUPS:
         with installation(setup, command=command, options=options) as site:
-            site.run("simulate", "--volunteers", "3")
             report(site, setup)
-            fill = [sys.executable, "-m", "benchmarks.stored_answers", str(STORED)]
+            fill = [sys.executable, "-m", "benchmarks.stored_answers", str(site.data), str(STORED)]
             subprocess.run(fill, env=environment(**site.env), check=True)
             report(site, setup)
 

@@ -1,22 +1,28 @@
-"""Fill the installation in the environment with copies of its finished simulated sessions.
+"""Fill a benchmark's scratch installation with copies of the sessions that its simulated crowd finished.
 
-python -m benchmarks.stored_answers ANSWERS
+python -m benchmarks.stored_answers DATA_FOLDER ANSWERS
 """
 
 import copy
 import math
 import sys
 import uuid
+from pathlib import Path
 
 from django.db import connection, transaction
 
 from glyphrank import installation
 
+ORIGINALS = 40
+
 
 def fill(answers: int) -> None:
-    from ranking.models import Comparison, Origin, Rating, Session
+    from ranking import summaries
+    from ranking.models import Comparison, ImageSet, Origin, Rating, Session
 
-    originals = list(Session.objects.filter(origin=Origin.SIMULATED, state=Session.State.DONE))
+    # They came by the public routes, so they weigh on the very sets and labels that are measured.
+    finished = Session.objects.filter(Session.counting(Origin.HUMAN), image_set__study__slug="quick")
+    originals = list(finished[:ORIGINALS])
     copies = math.ceil(answers / sum(session.answered for session in originals))
     statements = []
     for model in (Comparison, Rating):
@@ -34,8 +40,10 @@ def fill(answers: int) -> None:
                 for statement in statements:
                     cursor.executemany(statement, pairs)
         cursor.execute("ANALYZE")
+    for image_set in ImageSet.objects.all():
+        summaries.rebuild(image_set)
 
 
 if __name__ == "__main__":
-    installation.prepare()
-    fill(int(sys.argv[1]))
+    installation.prepare(Path(sys.argv[1]))
+    fill(int(sys.argv[2]))

@@ -163,6 +163,7 @@ REST_FRAMEWORK = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "glyphrank.api.parsers.OneRenderer",
     "DEFAULT_PAGINATION_CLASS": "glyphrank.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_METADATA_CLASS": None,  # the OpenAPI description serves instead
     "EXCEPTION_HANDLER": "glyphrank.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,
 }

@@ -18,6 +18,8 @@ LABEL_FIELDS = ("score", "low", "high", "raters", "removed")
 LEAST_RATERS_FOR_PRECISION = 5
 # While a crowd finishes one session after another, a set is summarised only now and then.
 SUMMARY_DELAY = timedelta(seconds=3)
+# One more rater hardly moves the labels of this many, and reading all their scores would hold up the reply.
+MANY_RATERS = 200
 # Below SQLite's limit on the parameters of a query.
 BATCH = 500
 
@@ -51,6 +53,22 @@ def lock(set_id: int) -> ImageSet:
 def update(image_set: ImageSet, origin: str) -> None:
     """Under `lock`: rebuild the labels now, and queue the slower summary."""
     relabel(image_set, origin)
+    _queue_summary(image_set)
+
+
+def count_in(image_set: ImageSet, session: Session) -> None:
+    """Under `lock`: as `update`, for a session that has just finished. A large set waits for its summary."""
+    if session.origin != Origin.HUMAN or image_set.raters < MANY_RATERS:
+        update(image_set, session.origin)
+        return
+    if not session.excluded:
+        image_set.raters += 1
+        image_set.raters_needed = image_set.raters_needed and image_set.raters_needed - 1
+        image_set.save(update_fields=["raters", "raters_needed"])
+    _queue_summary(image_set)
+
+
+def _queue_summary(image_set: ImageSet) -> None:
     key = f"summary {image_set.pk}"
     queue.enqueue("ranking.summarise", {"set_id": image_set.pk}, key=key, delay=SUMMARY_DELAY)
 

@@ -145,7 +145,7 @@ def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> 
     Rating.objects.bulk_create(ratings)
     quality.assess(session, image_set.study)
     if session.origin != Origin.PREVIEW:
-        labels.update(image_set, session.origin)
+        labels.count_in(image_set, session)
     return True
 
 

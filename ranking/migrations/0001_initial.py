@@ -556,7 +556,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         max_length=500,
                         validators=[
-                            django.core.validators.RegexValidator("(?i)^https?://", "Enter a web address.")
+                            django.core.validators.RegexValidator("^https?://", "Enter a web address.")
                         ],
                         verbose_name="return link",
                     ),

@@ -110,7 +110,7 @@ class Study(Owned):
         "return link",
         max_length=500,
         blank=True,
-        validators=[RegexValidator("(?i)^https?://", "Enter a web address.")],
+        validators=[RegexValidator("^https?://", "Enter a web address.")],
     )
 
     class Meta:

@@ -84,7 +84,11 @@ def test_every_route_lets_in_those_whom_the_table_names_and_no_others(furnish, c
     paths, secret = addresses(world), str(world.session.token)
     assert set(paths) == set(TABLE)
     for name, path in paths.items():
-        methods = ["GET", "POST", "PUT", "PATCH", "DELETE"] if path.startswith("/api/v1/") else TABLE[name]
+        methods = (
+            ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]
+            if path.startswith("/api/v1/")
+            else TABLE[name]
+        )
         for method in methods:
             admitted = set()
             for role, client in clients.items():

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.parts import environment
 from tests.scans import scored_pages, upload_pages
+from tests.services import Postgres
 from tests.site import Site
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -26,7 +27,9 @@ def test_the_api_browser_works_offline(site, page):
 
 
 def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(tmp_path):
-    with Site(tmp_path, {"GLYPHRANK_UPLOAD_LIMIT": "100000"}) as site:
+    # PostgreSQL refuses more than SQLite does: NUL in text, long strings, large numbers.
+    env = {"GLYPHRANK_UPLOAD_LIMIT": "100000"}
+    with Postgres() as postgres, Site(tmp_path, env | {"DATABASE_URL": postgres.url}) as site:
         admin = site.admin()
         site.run("simulate", "--volunteers", "2")
         scored_pages(admin, upload_pages(admin, 1))
@@ -41,14 +44,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(tmp_path
         command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
         command += [f"{site.url}/api/v1/schema/", "--header", f"Authorization: Bearer {token['secret']}"]
         command += ["--checks", CHECKS, "--seed", "1", "--max-examples", "8", "--phases", "coverage,fuzzing"]
-        command += [
-            "--exclude-method",
-            "DELETE",
-            "--suppress-health-check",
-            "all",
-            "--request-timeout",
-            "120",
-        ]
+        command += ["--exclude-method=DELETE", "--suppress-health-check=all", "--request-timeout=120"]
         result = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
         assert result.returncode == 0, result.stdout[-8000:]
     assert "Traceback" not in site.log.read_text()

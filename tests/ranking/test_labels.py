@@ -121,3 +121,14 @@ def test_unchanged_labels_are_not_announced(run_jobs):
     run_jobs()
     labels_changed.disconnect(listen)
     assert heard == ["human"]
+
+
+def test_a_large_set_closes_at_once_and_its_labels_follow_from_the_worker(run_jobs, monkeypatch):
+    monkeypatch.setattr("ranking.labels.MANY_RATERS", 2)
+    study = make_study(target_raters=3)
+    for _ in range(3):
+        finish(study)
+    assert study.sets.values_list("raters", "raters_needed").get() == (3, 0)
+    assert set(Label.objects.values_list("raters", flat=True)) == {2}
+    run_jobs()
+    assert set(Label.objects.values_list("raters", flat=True)) == {3}
