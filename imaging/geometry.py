@@ -27,7 +27,7 @@ def zoomed(image: np.ndarray, zoom: float) -> np.ndarray:
     return cv2.resize(image, size, interpolation=method)
 
 
-def turned(image: np.ndarray, quarter_turns: int, skew: float) -> np.ndarray:
+def turned(image: np.ndarray, quarter_turns: int, skew: float, sharp: bool = False) -> np.ndarray:
     """Turn anticlockwise, by quarters and then by degrees, on a canvas of zeros that holds it all."""
     if quarter_turns % 4:
         image = cv2.rotate(image, _TURNS[quarter_turns % 4])
@@ -37,7 +37,7 @@ def turned(image: np.ndarray, quarter_turns: int, skew: float) -> np.ndarray:
     matrix = cv2.getRotationMatrix2D(((size - 1) / 2).tolist(), skew, 1)
     grown = np.ceil(np.abs(matrix[:, :2]) @ size).astype(int)
     matrix[:, 2] += (grown - size) / 2
-    return cv2.warpAffine(image, matrix, grown.tolist())
+    return cv2.warpAffine(image, matrix, grown.tolist(), flags=cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
 
 
 def busiest(image: np.ndarray, side: int) -> np.ndarray:

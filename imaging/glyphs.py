@@ -12,7 +12,9 @@ X_HEIGHT_PER_CANVAS = 0.45
 # For a tight crop: between a letter such as x, at 1, and a capital, at 0.7.
 _X_HEIGHT_PER_CROP = 0.85
 # px at the standard size: rounds off pixel steps, so that the resolution of the scan matters less.
-_SMOOTHING = 0.6
+_SMOOTHING = 0.9
+# A pixel is set against a stroke and the gap beside it (px), and its difference from them is about doubled.
+_SURROUND, _SHARPENING = (9, 9), 1.2
 # No character is more x-heights tall or wide than this.
 _LARGEST = 8
 # Of 255. A little under half, so that smoothing does not cut a hairline that the scan holds.
@@ -21,7 +23,12 @@ _TWO_TONE_CUT = 116
 
 def resample(darkness: np.ndarray, zoom: float) -> np.ndarray:
     """Enlarge or reduce an 8-bit image, and smooth it."""
-    return cv2.GaussianBlur(zoomed(darkness, zoom), (3, 3), _SMOOTHING)
+    return cv2.GaussianBlur(zoomed(darkness, zoom), (5, 5), _SMOOTHING)
+
+
+def sharpened(darkness: np.ndarray) -> np.ndarray:
+    """Raise local contrast, as the eye does, so that a grey counter is paper and a hairline is ink."""
+    return cv2.addWeighted(darkness, 1 + _SHARPENING, cv2.blur(darkness, _SURROUND), -_SHARPENING, 0)
 
 
 def crop(ink: np.ndarray) -> np.ndarray:
@@ -49,4 +56,5 @@ def standardize(glyph: np.ndarray, x_height: float | None = None) -> np.ndarray:
         return tight
     margin = (int(2 / zoom) + 2,) * 4
     darkness = resample(cv2.copyMakeBorder(tight * np.uint8(255), *margin, cv2.BORDER_CONSTANT), zoom)
+    darkness = sharpened(darkness)
     return crop(darkness >= min(_TWO_TONE_CUT + 1, darkness.max()))

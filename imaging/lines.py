@@ -18,6 +18,7 @@ _REACH = round(1.3 * _X)  # from a line's middle to the accent on a capital
 _FAINTEST = 0.006  # ink share by which a ridge must stand out: a tenth of what light print does
 _SOLID = 0.75  # ink share from which a stretch of a line is blacked out
 _MOST_LOST = 0.25  # of the lines' visible length: the most that is presumed to lie under black
+_SHORTFALL = 3  # x-heights by which a ridge may fade before it reaches the black
 _LONG = 8  # x-heights: two words
 
 
@@ -30,6 +31,7 @@ class Ridges:
     numbers: np.ndarray  # of each cell's line, from 1
     share: float  # of the ink, black areas apart, that stands as bands one x-height tall
     length: float  # in x-heights, of the lines that are long and straight
+    band: float  # the share of ink by which the lines stand out, over their whole height
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def find_ridges(cover: np.ndarray) -> Ridges:
 
     # Whether another ridge runs within a double line space.
     company = cv2.boxFilter(ridge, -1, (1, 10 * _X + 1), normalize=False, borderType=cv2.BORDER_CONSTANT) > 1
-    keep = _are_lines(cells / _X, mean(body), mean(flank), mean(company[rows, columns]))
+    keep = _are_lines(cells / _X, mean(body), mean(inside), mean(flank), mean(company[rows, columns]))
     ys, xs = rows - mean(rows)[numbers], columns - mean(columns)[numbers]
     slope = mean(xs * ys) / (mean(xs * xs) + 1e-9)
     straight = keep & (mean((ys - slope[numbers] * xs) ** 2) < (0.2 * _X) ** 2) & (np.abs(slope) < 0.06)
@@ -95,6 +97,7 @@ def find_ridges(cover: np.ndarray) -> Ridges:
         numbers[chosen],
         share=float(banded / max(cv2.sumElems(cover * open_ground)[0], 1)),
         length=float(cells[straight & (cells >= 2 * _LONG * _X)].sum() / _X),
+        band=float(banded / (_X * 255 * (trust @ cells) + 1e-9)),
     )
 
 
@@ -113,7 +116,9 @@ def _smear(cover: np.ndarray, width: int) -> np.ndarray:
     return cv2.blur(cover, (width, 1), borderType=cv2.BORDER_CONSTANT)
 
 
-def _are_lines(length: np.ndarray, body: np.ndarray, flank: np.ndarray, company: np.ndarray) -> np.ndarray:
+def _are_lines(
+    length: np.ndarray, body: np.ndarray, inside: np.ndarray, flank: np.ndarray, company: np.ndarray
+) -> np.ndarray:
     """Judge each ridge by its length in x-heights and its means."""
     clutter = flank / (body + 1e-9)
     # Chance makes short ridges in pictures and in noise. The longer a ridge, the more clutter it is allowed.
@@ -122,10 +127,13 @@ def _are_lines(length: np.ndarray, body: np.ndarray, flank: np.ndarray, company:
     keep &= (body < 0.7) | (company > 0.4)
     if not keep.any():
         return keep
-    usual_body, usual_clutter = (
+    band = inside - flank
+    usual_body, usual_clutter, usual_band = (
         np.quantile(part[keep], 0.5, weights=length[keep] ** 2, method="inverted_cdf")
-        for part in (body, clutter)
+        for part in (body, clutter, band)
     )
+    # A streak in a picture is both fainter and more cluttered than the page's lines. Damaged text is either.
+    keep &= (clutter < 0.06 + 2 * usual_clutter) | (band > 0.35 * usual_band) | (length > 30)
     return keep & (clutter < 0.25 + 2 * usual_clutter) & ((body > 0.25 * usual_body) | (length > 12))
 
 
@@ -147,8 +155,11 @@ def _with_blackouts(cover: np.ndarray, ridges: Ridges) -> tuple[np.ndarray, ...]
     last, most = cover.shape[1] - 1, _MOST_LOST * (right - left)
     limits = np.clip(last - right, left - most, left), np.clip(last - left, right, right + most)
     for tips, way, limit in ((starts[long], -1, limits[0]), (ends[long], 1, limits[1])):
-        for tip in tips[solid[rows[tips], columns[tips]]]:
+        for tip in tips:
             ahead = np.arange(columns[tip], int(limit), way)
-            ahead = ahead[np.logical_and.accumulate(solid[rows[tip], ahead])]
-            parts.append((np.full(len(ahead), rows[tip]), ahead, np.full(len(ahead), numbers[tip])))
+            black = solid[rows[tip], ahead]
+            if black[: _SHORTFALL * _X].any():
+                black[: black.argmax()] = True
+                ahead = ahead[np.logical_and.accumulate(black)]
+                parts.append((np.full(len(ahead), rows[tip]), ahead, np.full(len(ahead), numbers[tip])))
     return tuple(map(np.concatenate, zip(*parts, strict=True)))

@@ -20,6 +20,7 @@ _BODY = 0.6  # from the middle of a line: beyond it are only ascenders, descende
 _UNDERLINE = 2.5  # no letter has a level stroke this long
 _LEAST_MARK = 0.025 * X_HEIGHT**2  # px: a full stop in the lightest type; anything less is a speck
 _FEWEST_LETTERS = 2
+_JUMP, _FEWEST_JUMPS = 0.25, 6  # between the middles of neighbours; in a line of two words
 
 
 def segment(ink: np.ndarray, lines: Lines) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -110,7 +111,13 @@ def _are_text(boxes: np.ndarray, areas: np.ndarray, lines: np.ndarray) -> np.nda
     # Even a ruined word has a ragged outline. A rule cuts into plain rectangles.
     bars = letters & (areas > 0.9 * widths * heights) & (widths > 0.7 * X_HEIGHT) & (heights < 1.3 * X_HEIGHT)
     marked, found, barred = (np.bincount(lines, part) for part in (marks, letters, bars))
-    return marks & ((found >= np.maximum(_FEWEST_LETTERS, 0.15 * marked)) & (barred < 0.8 * found))[lines]
+    lettered = (found >= np.maximum(_FEWEST_LETTERS, 0.15 * marked)) & (barred < 0.8 * found)
+    # Dashes and dots keep one level. What is left of shattered letters jumps up and down.
+    beside = lines[1:] == lines[:-1]
+    jumps = beside & (np.abs(np.diff(boxes[:, 1] + boxes[:, 3])) / 2 > _JUMP * X_HEIGHT)
+    jumped = np.bincount(lines[1:], jumps, len(marked))
+    shattered = jumped >= np.maximum(_FEWEST_JUMPS, 0.25 * np.bincount(lines))
+    return marks & (lettered | shattered)[lines]
 
 
 def _painted(runs: Runs, character: np.ndarray, boxes: np.ndarray, keep: np.ndarray) -> list[np.ndarray]:

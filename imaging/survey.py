@@ -14,8 +14,12 @@ from imaging.lines import X_CELLS, find_ridges
 _SAMPLE_SIDE = 4096  # px: of a larger sheet, only the busiest part is surveyed
 _TRIAL_SIDE = 200  # x-heights: a guess is tried on no more of the page than this
 _LEAST_SKEW = 0.7  # degrees: lines are followed through less, and turning a page blurs it
-# Latin text has several times more ink above its small letters than below. Capitals have neither.
-_UPSIDE_DOWN = 1.25
+# Latin text has several times more ink above its small letters than below, and its lines are sharper at the
+# foot, which still shows when heavy type has run together. The two add up, as the logarithm of a ratio.
+_BASELINE_WEIGHT = 5
+_UPSIDE_DOWN = 0.3  # the evidence needed to turn over a page whose lines are level as it is
+_GRAIN_SIZE = 6  # px of x-height: dither and grain make lines up to this size
+_FAINTEST_BAND = 0.04
 _CLEARLY_BETTER = 1.3  # a later guess must explain this many times as much ink
 
 
@@ -26,11 +30,20 @@ class Survey:
     x_height: float  # px
     share: float  # of the ink that is in lines; clean text has 0.5 to 0.8
     length: float  # x-heights of long, straight lines; a line of a book has about 60
+    band: float  # the lines' mean cover of ink; print has 0.15 to 0.5, and a ruled line none
+
+    @property
+    def may_be_text(self) -> bool:
+        """Whether sound letters could show it. The smallest are as likely the paper's grain."""
+        return self.x_height > _GRAIN_SIZE and self.band > _FAINTEST_BAND
 
     @property
     def is_text(self) -> bool:
         """Whether the lines alone show it, whatever their letters. Photographs have a few by chance."""
-        return self.share > 0.45 or (self.length > 200 and self.share > (0.14 if self.x_height > 5 else 0.3))
+        if self.x_height <= _GRAIN_SIZE:
+            return self.share > (0.3 if self.length > 200 else 0.45)
+        # The more lines there are, the more of the ink may be noise between them.
+        return self.share > float(np.interp(self.length, (100, 200, 400), (0.45, 0.22, 0.1)))
 
     @property
     def is_settled(self) -> bool:
@@ -75,10 +88,23 @@ def _trials(page: np.ndarray) -> Iterator[Survey]:
                 if (close := _bodies(level, x_height)) and 0.7 < close[0] / x_height < 1:
                     x_height, above, below = close
             factor = 2 ** int(np.log2(max(1, x_height / X_CELLS)))
-            ridges = find_ridges(zoomed(reduce(level, factor), factor * X_CELLS / x_height))
+            cover = zoomed(reduce(level, factor), factor * X_CELLS / x_height)
+            ridges = find_ridges(cover)
             # A few letters are no evidence of which way is up.
-            upside_down = below > (above if turns else _UPSIDE_DOWN * above + x_height)
-            yield Survey((turns + 2 * upside_down) % 4, skew, x_height, ridges.share, ridges.length)
+            upright = np.log((above + x_height) / (below + x_height))
+            upright += _BASELINE_WEIGHT * min(1, ridges.length / 200) * _baseline_lead(cover)
+            upside_down = bool(upright < (0 if turns else -_UPSIDE_DOWN))
+            yield Survey(
+                (turns + 2 * upside_down) % 4, skew, x_height, ridges.share, ridges.length, ridges.band
+            )
+
+
+def _baseline_lead(cover: np.ndarray) -> float:
+    """How much sharper the lines' lower edges are than their upper ones, from -1 to 1."""
+    along = cv2.blur(cover, (4 * X_CELLS + 1, 1))[:, ::X_CELLS].astype(np.float32)
+    falls = np.clip(along[:-1] - along[1:], -150, 150)  # a rule or a border counts as no more than type
+    cubes = falls * falls * falls
+    return float(cubes.sum() / (np.abs(cubes).sum() + 1))
 
 
 def _levelled(ink: np.ndarray, size: float, turns: int, skew: float) -> np.ndarray:

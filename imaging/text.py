@@ -9,13 +9,14 @@ import numpy as np
 from imaging.binarize import histogram, otsu, page_darkness, threshold
 from imaging.errors import InputError
 from imaging.geometry import reduce, turned
-from imaging.glyphs import X_HEIGHT, resample
+from imaging.glyphs import X_HEIGHT, resample, sharpened
 from imaging.lines import CELL, find_lines
 from imaging.segment import segment
 from imaging.survey import survey
 
 # px at the standard size: a larger page is worked through in bands, which bounds the memory.
 _BAND_PIXELS = 12_000_000
+_LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
 
 
@@ -40,9 +41,10 @@ def find_text(pixels: np.ndarray) -> Text:
     cut = threshold(dark)
     nothing = np.empty((0, 4), int)
     found = survey(dark, cut)
-    if found is None:
+    if found is None or not (found.is_text or found.may_be_text):
         return Text(dark > cut, dark, nothing, [])
-    upright = turned(dark, found.quarter_turns, found.skew)
+    # Cubic interpolation is slower, but linear blurs small letters.
+    upright = turned(dark, found.quarter_turns, found.skew, sharp=found.x_height < X_HEIGHT)
     boxes, glyphs, tones = [nothing], [], np.zeros(256)
     for top, bottom, overlap in _bands(upright.shape, found.x_height):
         start = max(0, top - overlap)
@@ -57,11 +59,12 @@ def find_text(pixels: np.ndarray) -> Text:
         return Text(dark > cut, dark, nothing, [])
     contrast = np.searchsorted(tones.cumsum(), tones.sum() / 2) / 255
     ink = upright > cut
-    doubtful = not (
-        found.is_text or _is_lone_word(glyphs, np.count_nonzero(ink) * (X_HEIGHT / found.x_height) ** 2)
-    )
+    places = np.concatenate(boxes)
+    one_line = np.ptp(places[:, 1::2]) < _LINE_HEIGHT * found.x_height
+    page_ink = np.count_nonzero(ink) * (X_HEIGHT / found.x_height) ** 2
+    doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, page_ink)))
     measures = found.x_height, float(contrast), doubtful, found.quarter_turns, found.skew
-    return Text(ink, upright, np.concatenate(boxes), glyphs, *measures)
+    return Text(ink, upright, places, glyphs, *measures)
 
 
 def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:
@@ -87,11 +90,14 @@ def _characters(
     scale = np.tile(np.divide(dark.shape, standard.shape)[::-1], 2)
     spare_rows, spare_columns = (-side % CELL for side in standard.shape)
     standard = cv2.copyMakeBorder(standard, 0, spare_rows, 0, spare_columns, cv2.BORDER_CONSTANT)
+    # Smoothing turns shattered strokes grey, and they must still make lines.
+    cut = int(np.clip(threshold(standard), cut // 5, cut))
     lines = find_lines(reduce(cv2.threshold(standard, cut, 255, cv2.THRESH_BINARY)[1], CELL))
     # Pictures and borders pull on the page's threshold, so the letters get one from the lines alone.
-    tones = histogram(standard[1::CELL], np.repeat((lines.number > 0).view(np.uint8), CELL, axis=1))
+    in_lines = np.repeat((lines.number > 0).view(np.uint8), CELL, axis=1)
+    tones = histogram(standard[1::CELL], in_lines)
     cut = otsu(tones)
-    boxes, glyphs = segment(cv2.threshold(standard, cut, 255, cv2.THRESH_BINARY)[1], lines)
+    boxes, glyphs = segment(cv2.threshold(sharpened(standard), cut, 255, cv2.THRESH_BINARY)[1], lines)
     tones[: cut + 1] = 0
     boxes = np.column_stack([np.floor((boxes * scale)[:, :2]), np.ceil((boxes * scale)[:, 2:])]).astype(int)
     return np.minimum(boxes, np.tile(dark.shape[::-1], 2)), glyphs, tones

@@ -53,10 +53,10 @@ def measure(stack: Stack) -> list[np.ndarray]:
 
 
 def _euler(plane: np.ndarray) -> np.ndarray:
-    """8-connected components less their holes, from the pixels that start one or close one."""
+    """8-connected components less their holes, from the corners that start one or join two."""
     west, north = right(plane, 1), down(plane, 1)
-    starts = plane & ~(west | north | right(north, 1))
-    return count(starts) - count(west & north & ~plane)
+    open_corner = ~right(north, 1)
+    return count(plane & open_corner & ~(west | north)) - count(west & north & open_corner)
 
 
 def _profile(profile: np.ndarray, extent: np.ndarray, area: np.ndarray) -> list[np.ndarray]:

@@ -55,6 +55,12 @@ def test_no_feature_depends_on_the_other_characters(batch):
     np.testing.assert_allclose(together, [all_features([glyph])[0] for glyph in batch], atol=1e-6)
 
 
+@given(glyphs())
+def test_the_euler_number_is_components_less_holes(glyph):
+    holes = ndimage.label(~np.pad(glyph, 1))[1] - 1
+    assert all_features([glyph])[0, NAMES.index("euler")] == ndimage.label(glyph, np.ones((3, 3)))[1] - holes
+
+
 def test_no_characters_give_an_empty_table():
     assert paper_features([]).shape == (0, 21)
 
