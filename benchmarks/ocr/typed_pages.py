@@ -1,6 +1,6 @@
 """Synthetic typescripts, carbon copies and printed pages, with the place of every character."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -57,6 +57,26 @@ def typed_page(seed, lines=9):
     return TypedPage(pixels, language, text, centres * x_height / X, x_height)
 
 
+def shaded_page(seed):
+    """A page with wide margins, darker towards an edge or the corners, and perhaps thresholded like that."""
+    page, rng = typed_page(seed), np.random.default_rng([seed, 1])
+    margin = round(rng.uniform(1, 14) * page.x_height)
+    paper = np.quantile(page.pixels, 0.7)
+    grey = np.pad(page.pixels, margin, constant_values=paper).astype(np.float32)
+    down, across = np.meshgrid(*(np.linspace(-1, 1, side) for side in grey.shape), indexing="ij")
+    distance = np.hypot(rng.uniform(0, 0.8) * down, across + rng.uniform(-0.7, 0.7))
+    shade = (distance / distance.max()) ** rng.uniform(1.5, 8)
+    two_tone = len(np.unique(page.pixels)) <= 2
+    if two_tone:
+        shade += 0.04 * smooth_noise(grey.shape, 3 * page.x_height, rng)
+        ink = 1 - cv2.GaussianBlur(grey, (0, 0), 0.1 * page.x_height) / 255
+        pixels = np.where((grey < 128) | (ink + rng.uniform(0.3, 2) * shade > 0.6), 0, 255)
+    else:
+        grain = rng.uniform(0.5, 4) * smooth_noise(grey.shape, 2, rng)
+        pixels = np.clip(grey * (1 - rng.uniform(0.1, 0.6) * shade) + grain, 0, 255)
+    return replace(page, pixels=pixels.astype(np.uint8), centres=page.centres + margin)
+
+
 @cache
 def _face(name):
     if name in bundled_fonts():
@@ -84,7 +104,7 @@ def _often_small(rng, most):
 
 
 def _struck(font, typed, vocabulary, lines, rng):
-    """Each machine has its own cut of each letter, some clogged or out of line, and each stroke its own force."""
+    """A machine has its own cut of each letter, some clogged or out of line. Each stroke has its force."""
     stretch, spacing = np.exp(rng.normal(0, 0.07)), rng.uniform(0.92, 1.08)
     wobble, unevenness = (rng.uniform(0, 0.06) * X, _often_small(rng, 0.5)) if typed else (0.01 * X, 0.08)
     bending = rng.uniform(0, 0.045) * X
@@ -141,7 +161,7 @@ def _struck(font, typed, vocabulary, lines, rng):
 
 
 def _inked(coverage, rng):
-    """Absorbance from 0 to 1: ink that spreads, takes unevenly and fades, on paper with dirt and show-through."""
+    """Absorbance: ink that spreads, takes unevenly and fades, on paper with dirt and show-through."""
     shape = coverage.shape
     ink = cv2.GaussianBlur(coverage, (0, 0), X * rng.uniform(0.015, 0.1))
     grain = smooth_noise(shape, X * rng.uniform(0.06, 0.2), rng)

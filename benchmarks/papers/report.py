@@ -10,10 +10,15 @@ from ranking.spreadsheet import write_csv
 class Report:
     """Prints each table, and writes it and each figure to the folder that --out names."""
 
-    def __init__(self, name, description):
+    def __init__(self, name, description, **flags):
+        """Each of `flags` becomes an option, with its help, and an attribute."""
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("--out", type=Path, default=Path("build/papers"), help="default: %(default)s")
-        self.name, self.folder = name, parser.parse_args().out
+        for flag, explanation in flags.items():
+            parser.add_argument(f"--{flag.replace('_', '-')}", action="store_true", help=explanation)
+        options = vars(parser.parse_args())
+        self.name, self.folder = name, options.pop("out")
+        vars(self).update(options)
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def table(self, key, title, rows, decimals=3):

@@ -14,7 +14,7 @@ _BY_COMPONENTS = {
     "ssf_cannon": "Small speckle: share of the black components of 6 to FS² pixels that have at most FS",
     "ssf_souza": "Small speckle: black components of fewer than FS / 2 pixels",
     "tcf": "Touching characters: long, low black components",
-    "wsf_cannon": "White speckle: share of the white components of up to FS² pixels that have at most 1% of that",
+    "wsf_cannon": "White speckle: share of the white components up to FS² pixels that have at most 1% of it",
     "wsf_blando": "White speckle: share of the white components that fit in 3 × 3",
     "bcf_cannon": "Broken characters: fragments under 0.75 FS each way, of more than FS pixels",
     "bcf_souza": "Broken characters: different sizes of fragment under 0.75 FS each way, over FS²",

@@ -40,3 +40,24 @@ def ridge(
     penalty = min(_PENALTIES * len(target), key=loss)
     weights = right.T @ (sizes / (sizes**2 + penalty) * projected) / spread
     return np.append(weights, target.mean() - centre @ weights)
+
+
+def rising(
+    inputs: np.ndarray,
+    target: np.ndarray,
+    importance: np.ndarray,
+    spread: np.ndarray,
+    least: np.ndarray,
+    penalty: float,
+) -> np.ndarray:
+    """A ridge whose weights are drawn towards `least`, in units of `spread`, and never fall below it."""
+    from scipy.optimize import nnls  # predicting does without SciPy
+
+    share = importance / importance.sum()
+    centre, rest = share @ inputs, target - inputs @ least
+    design = np.vstack(
+        [(inputs - centre) / spread * np.sqrt(share)[:, None], np.sqrt(penalty) * np.eye(len(spread))]
+    )
+    added = nnls(design, np.r_[(rest - share @ rest) * np.sqrt(share), np.zeros(len(spread))])[0]
+    weights = least + added / spread
+    return np.append(weights, share @ target - centre @ weights)

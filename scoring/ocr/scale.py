@@ -1,6 +1,7 @@
 """The scale on which word errors are fitted and given intervals.
 
-It is a logit, so that 2% against 4% counts about as much as 20% against 35%, with a margin that keeps 0 and 1 finite.
+It is a logit, so that 2% against 4% counts about as much as 20% against 30%.
+A margin keeps 0 and 1 finite.
 """
 
 import numpy as np

@@ -1,13 +1,13 @@
 """Sparse coding: the codes and codewords that minimise |x - Cφ|² / 2 + λ|φ|₁ with |c| ≤ 1.
 
-scikit-learn solves one patch at a time and is not loaded to predict. Here all of a page's patches step at once.
+scikit-learn solves one patch at a time and is not loaded to predict. Here all patches step at once.
 """
 
 import numpy as np
 
-_STEPS = 40  # of the encoder: the objective is then within 1% of its minimum
+_STEPS = 15  # of the encoder: the objective is then within 1% of its minimum
 _RELAXATION = 1.7  # the usual over-relaxation of ADMM
-_COUPLING = 0.5  # ADMM's ρ, for codewords of unit length
+_COUPLING = 2.0  # ADMM's ρ, for codewords of unit length
 _BATCH = 512
 _MEMORY = 0.9  # codes from older codebooks fade by this factor a batch
 

@@ -1,15 +1,15 @@
 """Fitting a predictor to pages whose word error is known."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from imaging.errors import InputError
+from scoring.ocr.folds import FOLDS, folds_by_document
 from scoring.ocr.methods import METHODS
 from scoring.ocr.methods.base import Arrays
 from scoring.ocr.predictor import Predictor
-from scoring.ocr.validation import FOLDS, Observed, figures, folds_by_document, held_out, interval_offsets
+from scoring.ocr.validation import Observed, figures, held_out, interval_offsets
 
 # With fewer pages, each end of an 80% interval would rest on less than two of them.
 FEWEST_PAGES = 20
@@ -20,7 +20,7 @@ FEWEST_DOCUMENTS = 3
 def check_enough(pages: int, documents: int) -> None:
     if pages < FEWEST_PAGES:
         raise InputError(
-            f"Too few pages: there are {pages} with text and a known error, and training needs {FEWEST_PAGES}."
+            f"Too few pages: {pages} have text and a known error, and training needs {FEWEST_PAGES}."
         )
     if documents < FEWEST_DOCUMENTS:
         raise InputError(
@@ -29,10 +29,8 @@ def check_enough(pages: int, documents: int) -> None:
         )
 
 
-def train(
-    method: str, start: Arrays, data: Observed, card: dict[str, Any], tick: Callable[[], None] = lambda: None
-) -> Predictor:
-    """`data` was observed with `start`. `card` has the name and the engine; `tick` is called before each fit."""
+def train(method: str, start: Arrays, data: Observed, card: dict[str, Any]) -> Predictor:
+    """`data` was observed with `start`. `card` has the name and the engine."""
     documents = len(np.unique(data.documents))
     check_enough(len(data.errors), documents)
     if not np.ptp(data.errors):
@@ -40,8 +38,7 @@ def train(
             f"Every page has a word error of {data.errors[0]:.0%}, so there is nothing to learn. "
             "Add pages that the engine reads better or worse."
         )
-    predicted = held_out(METHODS[method], start, data, folds_by_document(data.documents), tick)
-    tick()
+    predicted = held_out(METHODS[method], start, data, folds_by_document(data.documents))
     arrays = data.fitted(METHODS[method], start) | {"interval": interval_offsets(data.errors, predicted)}
     validation = {
         "pages": len(data.errors),

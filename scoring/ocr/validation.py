@@ -1,6 +1,6 @@
-"""Cross-validation that keeps each document on one side, and the figures that it gives."""
+"""Cross-validation, and the figures that it gives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,6 @@ from scoring.ocr.methods.base import Arrays, Method
 from scoring.ocr.predictor import COVERAGE, with_interval
 from scoring.ocr.scale import stretched
 
-FOLDS = 5
 ERROR_LIMIT = 0.1  # the word error above which a page counts as bad in the ROC curve
 
 
@@ -33,24 +32,10 @@ class Observed:
         return np.clip([method.predict(arrays, page) for page in self.pages], 0, 1)
 
 
-def folds_by_document(documents: np.ndarray, seed: int | None = None) -> np.ndarray:
-    """Each page's fold. Documents go to the emptiest fold, the longest first or, with a seed, at random."""
-    _, document, sizes = np.unique(documents, return_inverse=True, return_counts=True)
-    order = np.argsort(-sizes, kind="stable")
-    fold, loads = np.empty(len(sizes), int), np.zeros(FOLDS, int)
-    for index in order if seed is None else np.random.default_rng(seed).permutation(order):
-        fold[index] = loads.argmin()
-        loads[fold[index]] += sizes[index]
-    return fold[document]
-
-
-def held_out(
-    method: Method, start: Arrays, data: Observed, folds: np.ndarray, tick: Callable[[], None] = lambda: None
-) -> np.ndarray:
+def held_out(method: Method, start: Arrays, data: Observed, folds: np.ndarray) -> np.ndarray:
     """Each page's prediction by a model that was fitted and tuned on the other folds."""
     predicted = np.empty(len(folds))
     for fold in np.unique(folds):
-        tick()
         tested = folds == fold
         predicted[tested] = data[tested].predicted(method, data[~tested].fitted(method, start))
     return predicted
