@@ -10,7 +10,7 @@ function triage() {
   for (const place of document.querySelectorAll("[data-low]")) {
     const step = place.dataset.high <= limit ? "ocr" : place.dataset.low > limit ? "rescan" : "unsure";
     place.textContent = totals[step].previousElementSibling.textContent;
-    if (place.closest("table")) counts[step] += 1;
+    if (place.closest(".step")) counts[step] += 1;
   }
   for (const step in counts) totals[step].textContent = counts[step].toLocaleString("en");
 }

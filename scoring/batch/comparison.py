@@ -48,18 +48,14 @@ def rank(scores: Mapping[str, Sequence[float]]) -> list[Standing]:
         low, high = gap(one, other)
         return low is None or high is None or low <= 0 <= high
 
-    return [
-        Standing(
-            name,
-            pages,
-            round(float(means[place]), 4),
-            *_interval(means[place], resampled[place], pages, WORST, BEST),
-            round(float(means[0] - means[place]), 4),
-            *gap(0, place),
-            [names[other] for other in range(len(names)) if other != place and tied(place, other)],
-        )
-        for place, name in enumerate(names)
-    ]
+    def standing(place: int) -> Standing:
+        low, high = _interval(means[place], resampled[place], pages, WORST, BEST)
+        behind_low, behind_high = gap(0, place)
+        score, behind = np.round([means[place], means[0] - means[place]], 4).tolist()
+        ties = [name for other, name in enumerate(names) if other != place and tied(place, other)]
+        return Standing(names[place], pages, score, low, high, behind, behind_low, behind_high, ties)
+
+    return [standing(place) for place in range(len(names))]
 
 
 def _interval(

@@ -82,6 +82,8 @@ def _in_parallel(tasks: Sequence[Task], scorer: Scorer, jobs: int) -> Iterator[R
     from concurrent.futures import Future, ThreadPoolExecutor
 
     processes = [Isolated() for _ in range(jobs)]
+    for process in processes:
+        process.start_warm()
     idle = deque(processes)
 
     def score(task: Task) -> Result:

@@ -67,7 +67,7 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
         return results.pages_of(collection, choice["sort"], choice["triage"], choice["error_limit"])
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: CollectionSerializer})
-    def create(self, request: Request) -> Response:  # type: ignore[override]
+    def create(self, request: Request) -> Response:
         """Upload scans. Workers score them with the active model."""
         body = checked(UploadSerializer, request.data)
         return self._reply(uploading.create(request.user, body["files"], body.get("name", "")), 201)
@@ -85,7 +85,7 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
     def cancel(self, request: Request, pk: str) -> Response:
         """Stop scoring. The pages that are done stay."""
         collection = self.get_object()
-        work.cancel(collection)
+        work.stop(collection)
         return self._reply(collection, 200)
 
     @extend_schema(request=None, responses={202: CollectionSerializer})
@@ -100,7 +100,8 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
     @action(detail=True)
     def pages(self, request: Request, pk: str) -> Response:
         """A row a page, with the fields of `glyphrank score`."""
-        rows = self.paginate_queryset(self._chosen_pages(self.get_object()))
+        chosen: Any = self._chosen_pages(self.get_object())
+        rows = self.paginate_queryset(chosen)
         context = {"error_limit": self._limit()}
         return self.get_paginated_response(PageSerializer(rows, many=True, context=context).data)
 

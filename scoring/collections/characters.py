@@ -31,7 +31,7 @@ def scored_characters(
     sizes = list(scored.values_list("pk", "characters"))
     if not sizes:
         raise InputError("The collection has no scored page with text yet.")
-    typical = np.mean([size for _, size in sizes])
+    typical = sum(size or 0 for _, size in sizes) / len(sizes)
     count = min(len(sizes), MOST_PAGES, int(np.ceil(most / typical)) + 1)
     chosen = [sizes[round(place)][0] for place in np.linspace(0, len(sizes) - 1, count)]
 

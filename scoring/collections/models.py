@@ -25,7 +25,8 @@ class Collection(Owned):
     version = models.ForeignKey(
         ModelVersion, models.PROTECT, related_name="+", help_text="Scores the pages that are waiting."
     )
-    cancelled = models.BooleanField(default=False)
+    stopped = models.BooleanField(default=False)
+    problem = models.TextField(blank=True, help_text="Why it stopped, unless somebody cancelled it.")
     created_at = models.DateTimeField(default=timezone.now)
 
     # Set by `counted`, which `state`, `progress` and `message` need.
@@ -41,7 +42,7 @@ class Collection(Owned):
         """Those that the user may see, newest first."""
         pages = Page.objects.filter(collection=OuterRef("pk"))
         rows = cls.visible_to(user).select_related("owner", "version").defer("version__file")
-        return rows.order_by("-id").annotate(  # type: ignore[no-redef]
+        return rows.order_by("-id").annotate(
             page_count=_count(pages),
             waiting_count=_count(pages.filter(waiting=True)),
             unpacking=Exists(Bundle.objects.filter(collection=OuterRef("pk"))),
@@ -51,8 +52,8 @@ class Collection(Owned):
     def state(self) -> str:
         if not (self.waiting_count or self.unpacking):
             return Job.State.DONE
-        if self.cancelled:
-            return Job.State.CANCELLED
+        if self.stopped:
+            return Job.State.FAILED if self.problem else Job.State.CANCELLED
         return Job.State.RUNNING if self.waiting_count < self.page_count else Job.State.QUEUED
 
     @property
@@ -71,8 +72,8 @@ class Collection(Owned):
         if self.state == Job.State.DONE:
             return ""
         done = f"{self.page_count - self.waiting_count:,} of {self.page_count:,} pages"
-        if self.cancelled:
-            return f"Cancelled after {done}."
+        if self.stopped:
+            return f"Stopped after {done}. {self.problem}" if self.problem else f"Cancelled after {done}."
         return f"Unpacking. {done} are done so far." if self.unpacking else f"{done} are done."
 
 

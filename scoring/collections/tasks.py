@@ -2,16 +2,21 @@ from datetime import timedelta
 
 from django.db import transaction
 
+from imaging.errors import InputError
+from jobs import queue
 from jobs.registry import job
 from jobs.running import Run
 from scoring.collections import files, pages, uploading, work
 from scoring.collections.models import Bundle, Collection
 
+# After a job has failed. A storage that is full or away must not fail page after page meanwhile.
+PAUSE = timedelta(seconds=30)
+
 
 def _scoring_failed(message: str, collection_id: int, page_ids: list[int]) -> None:
     if collection := Collection.objects.filter(pk=collection_id).first():
         pages.give_up(collection, page_ids, message)
-        transaction.on_commit(lambda: work.top_up(collection_id))
+        queue.enqueue(work.RESUME, key=work.RESUME, delay=PAUSE)
 
 
 @job(work.SCORE, on_failure=_scoring_failed)
@@ -23,14 +28,17 @@ def score(run: Run, collection_id: int, page_ids: list[int]) -> None:
 
 def _unpacking_failed(message: str, collection_id: int, bundle_id: int) -> None:
     if bundle := Bundle.objects.filter(pk=bundle_id).first():
-        uploading.give_up(bundle, message)
-    transaction.on_commit(lambda: work.top_up(collection_id))
+        problem = f"{bundle.name} is kept, but could not be unpacked: {message}"
+        transaction.on_commit(lambda: work.stop(bundle.collection, problem))  # for the order of locks
 
 
 @job(work.UNPACK, on_failure=_unpacking_failed)
 def unpack(run: Run, collection_id: int, bundle_id: int) -> None:
     if bundle := Bundle.objects.filter(pk=bundle_id).first():
-        uploading.unpack(run, bundle)
+        try:
+            uploading.unpack(run, bundle)
+        except InputError as error:
+            uploading.give_up(run, bundle, str(error))
     work.top_up(collection_id, ending=run.job.pk)
 
 
@@ -39,7 +47,7 @@ def discard(run: Run, folder: str) -> None:
     files.discard(folder)
 
 
-@job("collections.resume", every=timedelta(minutes=5))
+@job(work.RESUME, every=timedelta(minutes=5))
 def resume(run: Run) -> None:
     work.top_up_all()
 

@@ -10,7 +10,6 @@ from typing import Any
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.db.models import F
 from django.http import Http404
 
 from imaging.archives import Archive
@@ -47,7 +46,7 @@ def add(collection: Collection, uploads: Sequence[UploadedFile]) -> None:
             stem = PurePosixPath(_name(first)).stem[: NAME_LENGTH - 20]
             collection.name = collection.name or (f"{stem} and {len(rest)} more" if rest else stem)
             collection.save()
-        elif not Collection.objects.filter(pk=collection.pk).update(cancelled=False):
+        elif not Collection.objects.filter(pk=collection.pk).update(stopped=False, problem=""):
             raise Http404
         Page.objects.bulk_create(pages)
         Bundle.objects.bulk_create(bundles)
@@ -117,7 +116,7 @@ def unpack(run: Run, bundle: Bundle) -> None:
     with transaction.atomic():
         run.hold()
         row = Bundle.objects.filter(pk=bundle.pk, unpacked=bundle.unpacked)
-        if row.update(unpacked=F("unpacked") + done - bundle.unpacked):
+        if row.update(unpacked=done):
             Page.objects.bulk_create(pages)
             if done == len(archive.names):
                 _remove(bundle)
@@ -135,8 +134,10 @@ def _unpacked(collection: Collection, archive: Archive, name: str) -> Page:
         return _page(collection, name, waiting=False, error=str(error))
 
 
-def give_up(bundle: Bundle, problem: str) -> None:
+@transaction.atomic
+def give_up(run: Run, bundle: Bundle, problem: str) -> None:
     """What is left of the ZIP becomes one row with the cause."""
+    run.hold()
     error = f"The archive could not be unpacked: {problem}"
     _page(bundle.collection, bundle.name, waiting=False, error=error).save()
     _remove(bundle)

@@ -30,6 +30,10 @@ def _limit(request: HttpRequest) -> float:
     return ERROR_LIMIT
 
 
+def _rounded(metric: float | None) -> str:
+    return figure(metric, ",.0f" if (metric or 0) >= 100 else ".3g")
+
+
 @login_required
 @require_safe
 def collections(request: HttpRequest) -> HttpResponse:
@@ -74,9 +78,7 @@ def page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
         "title": str(one),
         "row": shown(one.result(), _limit(request)),
         "metrics": [
-            (meaning, figure(one.metrics[name], ".4g"))
-            for name, meaning in METRICS.items()
-            if name in one.metrics
+            (meaning, _rounded(one.metrics[name])) for name, meaning in METRICS.items() if name in one.metrics
         ],
     }
     if one.overlay:

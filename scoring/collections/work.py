@@ -14,6 +14,7 @@ from scoring import versions
 from scoring.collections.models import Bundle, Collection, Page
 
 SCORE, UNPACK, DISCARD = "collections.score", "collections.unpack", "collections.discard"
+RESUME = "collections.resume"
 # Few, so that a worker soon looks whether retraining or an export is waiting.
 PAGES_A_JOB = 4
 # At once for one collection: enough for as many workers, yet a later, smaller one soon gets its turn.
@@ -33,7 +34,7 @@ def lock(collection_id: int) -> Collection | None:
 def top_up(collection_id: int, ending: int | None = None) -> None:
     """Queue jobs for the work that none has. `ending` is the job that calls, if one does."""
     collection = lock(collection_id)
-    if collection is None or collection.cancelled:
+    if collection is None or collection.stopped:
         return
     jobs = list(_jobs(collection_id).exclude(pk=ending or 0).values_list("arguments", flat=True))
 
@@ -59,9 +60,9 @@ def top_up_all() -> None:
 
 
 @transaction.atomic
-def cancel(collection: Collection) -> None:
+def stop(collection: Collection, problem: str = "") -> None:
     """The pages that are scored stay."""
-    Collection.objects.filter(pk=collection.pk).update(cancelled=True)
+    Collection.objects.filter(pk=collection.pk).update(stopped=True, problem=problem)
     queue.cancel(_jobs(collection.pk))
 
 
@@ -69,7 +70,7 @@ def cancel(collection: Collection) -> None:
 def rescore(collection: Collection) -> None:
     """Score what the active model has not, and try again what failed. Old results stand until then."""
     version = versions.active()
-    Collection.objects.filter(pk=collection.pk).update(version=version, cancelled=False)
+    Collection.objects.filter(pk=collection.pk).update(version=version, stopped=False, problem="")
     queue.cancel(_jobs(collection.pk))
     collection.pages.exclude(scan="").filter(~Q(version=version) | Q(error__isnull=False)).update(
         waiting=True
@@ -78,5 +79,5 @@ def rescore(collection: Collection) -> None:
 
 
 def on_deleted(instance: Collection, **_: Any) -> None:
-    cancel(instance)
+    stop(instance)
     queue.enqueue(DISCARD, {"folder": instance.folder.hex})

@@ -12,7 +12,7 @@ from scoring.overlay import COLOURS
 
 CLEAN_FROM, RUINED_UNDER = 8, 5  # scores
 _ONE_SIDED = 2  # a fault is the page's fault if it has this many times the characters of the other
-_FEW = 0.1  # of the characters
+_FEW, _MANY = 0.1, 0.5  # of the characters
 
 STEPS = {"ocr": "Send to OCR", "unsure": "Too close to call", "rescan": "Rescan"}
 
@@ -31,7 +31,12 @@ def diagnosis(page: Result) -> tuple[str, str]:
         return "No text", "The page is blank or a picture, so it has no score."
     broken, filled = page.broken or 0, page.filled or 0
     if page.score >= CLEAN_FROM:
-        return "Clean", "Its characters are sound."
+        if broken + filled < _MANY:
+            return "Clean", "Its characters are sound."
+        return (
+            "Clean",
+            f"It reads well, though its strokes are a little {'thin' if broken > filled else 'heavy'}.",
+        )
     if broken + filled < _FEW:
         return "Slightly worn", "Few characters are plainly broken or filled."
     if broken >= _ONE_SIDED * filled:

@@ -1,3 +1,5 @@
+import errno
+
 import pytest
 
 from imaging.errors import InputError
@@ -5,12 +7,12 @@ from jobs import queue, running
 from jobs.models import Job
 from scoring import versions
 from scoring.batch.isolation import Isolated
-from scoring.collections import bench, work
+from scoring.collections import bench, files, work
 from scoring.collections.characters import scored_characters
 from scoring.collections.models import Collection, Page
 from scoring.ensemble import starter_model
 from tests import decoders
-from tests.files import blank, book
+from tests.files import blank, book, zipped
 from tests.scans import drawn_page
 
 
@@ -70,10 +72,10 @@ def test_results_keep_their_model_until_they_are_rescored_with_a_newer_one(ada, 
 def test_a_job_that_runs_twice_stores_nothing_twice(ada, run_jobs):
     url = ada.upload({"book.tif": book(3)})
     run_jobs()
-    pages, files = ada.pages(url), ada.stored()
+    pages, stored = ada.pages(url), ada.stored()
     Job.objects.update(state="queued")
     run_jobs()
-    assert (ada.pages(url), ada.stored(), len(pages)) == (pages, files, 3)
+    assert (ada.pages(url), ada.stored(), len(pages)) == (pages, stored, 3)
 
 
 def test_a_run_that_has_lost_its_claim_writes_nothing(ada, monkeypatch):
@@ -94,7 +96,6 @@ def test_a_job_that_keeps_killing_its_worker_costs_one_page(ada, run_jobs):
     url = ada.upload(blanks(3))
     job = running.claim(Job.objects.get().pk, "test")
     running.fail(running.Run(job), "The worker stopped.")
-    queue.enqueue("collections.resume")
     run_jobs(may_fail=True)
     assert [bool(page["error"]) for page in ada.pages(url)] == [True, False, False]
     ada.post(f"{url}rescore/")
@@ -114,11 +115,29 @@ def test_other_work_and_a_small_collection_do_not_wait_for_a_large_one(ada, run_
     assert ada.get(large).json()["state"] == "done"
 
 
-def test_a_scan_that_is_lost_from_the_storage_says_so(ada, run_jobs):
-    url = ada.upload(blanks(1))
+def test_a_full_disk_while_unpacking_loses_nothing(
+    ada, run_jobs, monkeypatch, django_capture_on_commit_callbacks
+):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    url = ada.upload({"a.zip": zipped(blanks(2))})
+    with monkeypatch.context() as patch, django_capture_on_commit_callbacks(execute=True):
+        patch.setattr(files, "keep", full)
+        run_jobs(may_fail=True)
+    stopped = ada.get(url).json()
+    assert (stopped["state"], "No space left" in stopped["message"]) == ("failed", True)
+    ada.post(f"{url}rescore/")
+    run_jobs(may_fail=True)
+    assert [(page["waiting"], page["error"]) for page in ada.pages(url)] == [(False, None)] * 2
+
+
+@pytest.mark.parametrize("upload", [blanks(1), {"a.zip": zipped(blanks(1))}])
+def test_a_scan_that_is_lost_from_the_storage_says_so(ada, run_jobs, upload):
+    url = ada.upload(upload)
     ada.stored()[0].unlink()
     run_jobs()
-    assert ada.pages(url)[0]["error"] == bench.MISSING
+    assert ada.pages(url)[0]["error"].endswith(bench.MISSING)
 
 
 def test_characters_come_from_all_the_pages_up_to_a_limit(ada, run_jobs):

@@ -1,0 +1,76 @@
+"""File to score against Tesseract on the same 30 scans, in CPU time on one core, and the time by stage."""
+
+import csv
+import os
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from scoring.batch.isolation import ONE_THREAD
+
+os.environ.update(ONE_THREAD)  # before numpy sizes its thread pool
+
+from benchmarks.scans import folder
+from benchmarks.usage import score, usage
+from imaging.pages import Document
+from imaging.text import find_text
+from scoring.batch.scorer import Scorer
+from scoring.features import all_features
+
+SCANS = 30
+
+
+def sample() -> dict[Path, str]:
+    """Scans spread evenly through the manifest, so from every source, with their languages or else English."""
+    installed = usage("tesseract", "--list-langs").output.splitlines()
+    with (folder() / "manifest.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    chosen = (rows[index * len(rows) // SCANS] for index in range(SCANS))
+    return {folder() / row["file"]: row["lang"] if row["lang"] in installed else "eng" for row in chosen}
+
+
+def stages(paths: list[Path]) -> Counter[str]:
+    seconds: Counter[str] = Counter()
+
+    def timed(stage: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        start = time.process_time()
+        value = function(*arguments)
+        seconds[stage] += time.process_time() - start  # type: ignore[assignment]
+        return value
+
+    scorer = Scorer.load()
+    for path in paths:
+        with Document(path) as document:
+            pixels = timed("Decode the file", document.page, 1).pixels
+        text = timed("Binarize, straighten and segment", find_text, pixels)
+        features = timed("Features", all_features, text.glyphs)
+        timed("Classifier and predictors", scorer.model.score_features, features)
+        timed("Word error", scorer.predictor.predict, pixels, text)
+    return seconds
+
+
+def main() -> None:
+    if not shutil.which("tesseract"):
+        sys.exit("Tesseract is not installed (on Debian: apt-get install tesseract-ocr).")
+    scans = sample()
+    theirs = sum(
+        usage("tesseract", path, "-", "-l", language).cpu_seconds for path, language in scans.items()
+    )
+    ours = score(*scans).cpu_seconds
+    print(f"{SCANS} scans: Tesseract {theirs:.1f} s, glyphrank score {ours:.2f} s of CPU time.")
+    print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 5.\n")
+    seconds = stages(list(scans))
+    decoding = seconds["Decode the file"]
+    print(f"{'Stage':34} ms a page  against decoding")
+    for stage, spent in seconds.items():
+        print(f"{stage:34} {1000 * spent / SCANS:9.1f} {spent / decoding:17.1f}")
+    start = usage(sys.executable, "-c", "import glyphrank, numpy; glyphrank.score_pages(numpy.ones((9, 9)))")
+    print(f"\nStart-up, once a run: {start.cpu_seconds:.2f} s.")
+
+
+if __name__ == "__main__":
+    main()
