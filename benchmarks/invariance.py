@@ -1,4 +1,7 @@
-"""How far a page's score moves when the same scan comes in another form."""
+"""How far a page's score moves when the same scan comes in another form.
+
+python -m benchmarks.invariance
+"""
 
 import io
 from collections.abc import Callable
@@ -31,8 +34,9 @@ def doubled(method: Image.Resampling) -> Callable[[Image.Image], Image.Image]:
 FORMS: dict[str, Callable[[Image.Image], Image.Image]] = {
     "JPEG, quality 90": jpeg,
     "negative": lambda image: image.point(lambda tone: 255 - tone),
-    "on its side": lambda image: image.rotate(90, expand=True),
-    "upside down": lambda image: image.rotate(180),
+    "turned by 90 degrees": lambda image: image.rotate(90, expand=True),
+    "turned by 180 degrees": lambda image: image.rotate(180),
+    "turned by 270 degrees": lambda image: image.rotate(270, expand=True),
     "skewed by 4 degrees": skewed,
     "twice the size, Lanczos": doubled(Image.Resampling.LANCZOS),
     "twice the size, nearest": doubled(Image.Resampling.NEAREST),

@@ -17,6 +17,7 @@ class Scan:
     path: Path
     source: str
     word_error: float
+    document: str
 
     def pixels(self) -> np.ndarray:
         return pixels_of(self.path)
@@ -37,7 +38,12 @@ def scans(part: str = "") -> list[Scan]:
     with (folder() / part / "manifest.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     return [
-        Scan(FOLDER / part / Path(row["file"]).name, row["source"], float(row["tesseract_wer"]))
+        Scan(
+            FOLDER / part / Path(row["file"]).name,
+            row["source"],
+            float(row["tesseract_wer"]),
+            row["document"],
+        )
         for row in rows
     ]
 
