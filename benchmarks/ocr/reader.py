@@ -36,7 +36,8 @@ def train_reader():
     network = MLPClassifier(HIDDEN, batch_size=512, alpha=0.01, random_state=0, shuffle=False)
     parts = [part for _ in range(EPOCHS) for part in np.array_split(rng.permutation(len(classes)), STEPS)]
     for step, part in enumerate(parts):
-        network.partial_fit(patches[part] / np.float32(_LEVELS) - CENTRE, classes[part], range(len(ALPHABET)))
+        inputs = patches[part] / np.float32(_LEVELS) - CENTRE
+        network.partial_fit(inputs, classes[part], classes=np.arange(len(ALPHABET)))
         # scikit-learn has no schedule for Adam, and reads its own parameter only at the first step.
         network._optimizer.learning_rate_init = RATE * min(1, 1.3 * (1 - step / len(parts)))
     layers = zip(network.coefs_, network.intercepts_, strict=True)

@@ -9,6 +9,7 @@ from benchmarks.papers.reed_published import METRICS, PARAMETERS, PUBLISHED
 from benchmarks.papers.report import Report
 from scoring.charts import Chart
 from scoring.metrics import reed
+from scoring.metrics.components import components
 from synthesis.fonts import load_font
 from synthesis.scanner import Scanner
 
@@ -22,20 +23,24 @@ THRESHOLDS, WIDTHS, NOISES = np.linspace(0.1, 0.9, 9), (1, 1.5, 2), np.linspace(
 EM = 50  # px: 12 points at 300 dpi
 OVERSAMPLING = 8
 MARGIN = 6  # px: three deviations of the widest blur. The paper gives none
+VARIANTS = {"margin 1": {"margin": 1}, "margin 25": {"margin": 25}, "measured size": {"measured_size": True}}
+VARIANT_WORDS = 8
 STRONG = 0.2  # signs are compared where the paper's correlation is at least this
 LEAST_AGREEMENT, LEAST_SAME_SIGN = 0.8, 0.9
 
 
-def correlations(font, rng, words=WORDS, margin=MARGIN):
-    """A row for each metric and a column for each parameter."""
+def correlations(font, rng, words=None, margin=MARGIN, measured_size=False):
+    """A row for each metric and a column for each parameter, over the first `words` words or all."""
     size = EM * font.x_height_per_em
     settings, measured = [], []
-    for word, width in product(words.split(), WIDTHS):
+    for word, width in product(WORDS.split()[:words], WIDTHS):
         template = np.pad(font.draw(word, size * OVERSAMPLING)[0], margin * OVERSAMPLING)
         blurred = Scanner(width).optics(template, OVERSAMPLING)
         for threshold, noise in product(THRESHOLDS, NOISES):
             scanner = Scanner(width, float(noise), float(threshold))
-            found = reed.measure(scanner.sense(blurred, rng), size, normalise=False)
+            ink = scanner.sense(blurred, rng)
+            own_size = components(ink, 8).height.mean() if measured_size and ink.any() else size
+            found = reed.measure(ink, own_size, normalise=False)
             settings.append([noise, width, threshold, scanner.edge_spread])
             measured.append([found[name] for name in METRICS])
     return np.corrcoef(measured, settings, rowvar=False)[: len(METRICS), len(METRICS) :]
@@ -48,6 +53,20 @@ def agreement(ours, published):
         "strong_entries": int(strong.sum()),
         "same_sign": float(np.mean(np.sign(ours[strong]) == np.sign(published[strong]))),
     }
+
+
+def variants(rng):
+    """How far the entries that differ most depend on what the paper leaves open."""
+    watched = (("tcf_8", "noise"), ("bcf_souza_8", "threshold"), ("ssf_souza_8", "threshold"))
+    places = {f"{metric}:{name}": (METRICS.index(metric), PARAMETERS.index(name)) for metric, name in watched}
+    for style, name in FONTS.items():
+        published = np.array(PUBLISHED[style])
+        tables = {
+            title: correlations(load_font(name), rng, VARIANT_WORDS, **how) for title, how in VARIANTS.items()
+        }
+        for title, table in ({"the paper": published} | tables).items():
+            entries = {column: table[place] for column, place in places.items()}
+            yield {"font": style, "variant": title, "r": agreement(table, published)["r"], **entries}
 
 
 def chart(entries):
@@ -81,6 +100,7 @@ def main():
         summary.append({"font": style, **agreement(ours, published)})
     largest = sorted(entries, key=lambda entry: -abs(entry["ours"] - entry["paper"]))[:12]
     report.table("differences", "The largest differences", largest)
+    report.table("variants", f"Other set-ups, with {VARIANT_WORDS} words", list(variants(rng)))
     report.table("agreement", "Agreement with the paper", summary)
     report.figure("correlations", chart(entries))
     if any(row["r"] < LEAST_AGREEMENT or row["same_sign"] < LEAST_SAME_SIGN for row in summary):

@@ -59,4 +59,6 @@ def _best(arrays: Mapping[str, np.ndarray], inputs: np.ndarray) -> tuple[np.ndar
     for name in LAYERS:
         logits = values @ arrays[name][:-1] + arrays[name][-1]
         values = np.maximum(logits, 0)
+    if logits.shape[1] != len(ALPHABET):
+        raise ValueError("the network is for another alphabet")
     return logits.argmax(axis=1), 1 / np.exp(logits - logits.max(axis=1, keepdims=True)).sum(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from scoring.ocr.methods.base import Arrays, Method
-from scoring.ocr.predictor import COVERAGE, with_interval
+from scoring.ocr.predictor import COVERAGE
 from scoring.ocr.scale import stretched
 
 ERROR_LIMIT = 0.1  # the word error above which a page counts as bad in the ROC curve
@@ -45,11 +45,6 @@ def interval_offsets(errors: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """From held-out predictions. Conformal ranks allow for how few they are."""
     tail = (1 - COVERAGE) / 2
     return np.quantile(stretched(errors) - stretched(predicted), [tail, 1 - tail], method="weibull")
-
-
-def covered(errors: np.ndarray, predicted: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    _, low, high = np.transpose([with_interval(wer, offsets) for wer in predicted])
-    return (low <= errors) & (errors <= high)
 
 
 def spearman(first: np.ndarray, second: np.ndarray) -> float | None:

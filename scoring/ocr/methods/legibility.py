@@ -19,7 +19,7 @@ from scoring.ocr.signs import signs
 SYNTHETIC = (*LAYERS, "synthetic_weights", "synthetic_spread")
 
 # A sign keeps at least this share of its synthetic weight, so damage that a collection lacks still counts.
-_KEPT = 0.2
+_KEPT = 0.1
 _PENALTIES = (0.03, 0.1, 0.3, 1, 3)
 # Gauss-Hermite's three points, which give the mean of a smooth function of a normal variable.
 _DEVIATIONS, _CHANCES = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
@@ -56,10 +56,15 @@ class Legibility(Method):
             return float(np.average((target - predicted) ** 2, weights=importance))
 
         unexplained, penalty = min((variance(penalty), penalty) for penalty in _PENALTIES)
-        return {"weights": weights(np.arange(len(target)), penalty), "deviation": np.sqrt([unexplained])}
+        return {
+            "weights": weights(np.arange(len(target)), penalty),
+            "deviation": np.sqrt([unexplained]),
+            "worst": inputs.max(axis=0),
+        }
 
     def predict(self, arrays: Arrays, page: np.ndarray) -> float:
-        """The sum gives the median. Errors have a long tail upward, so their mean is a little more."""
-        return float(
-            unstretched(linear(arrays["weights"], page) + arrays["deviation"] * _DEVIATIONS) @ _CHANCES
-        )
+        # Past its worst training page a collection says nothing about a sign, so the synthetic pages do.
+        beyond = np.maximum(page - arrays["worst"], 0) @ arrays["synthetic_weights"]
+        median = linear(arrays["weights"], page) + (1 - _KEPT) * beyond
+        # Errors have a long tail upward, so their mean is a little more than their median.
+        return float(unstretched(median + arrays["deviation"] * _DEVIATIONS) @ _CHANCES)
