@@ -220,3 +220,14 @@ def test_the_commands_carry_a_study_to_a_new_installation(tmp_path):
     result = glyphrank("export", "nothing", tmp_path / "out.zip", *data)
     assert (result.returncode, (tmp_path / "out.zip").read_bytes()) == (2, archive)
     assert "no study named nothing" in result.stderr
+
+    result = glyphrank("export", "trial", tmp_path / "public.zip", *data)
+    sessions = table(unzip((tmp_path / "public.zip").read_bytes()), "sessions.csv")
+    assert {row["origin"] for row in sessions} == {"human"}
+    assert "participant_id" not in sessions[0]
+    assert "--include-simulated" in result.stderr
+
+    (tmp_path / "cut.zip").write_bytes(archive[:-100])
+    result = glyphrank("import", tmp_path / "cut.zip", *data)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "cut off" in result.stderr
