@@ -49,7 +49,7 @@ def otsu(counts: np.ndarray) -> int:
     return int(best[0] + best[-1]) // 2
 
 
-def threshold(dark: np.ndarray) -> int:
+def threshold(dark: np.ndarray, least: int = 0) -> int:
     """Otsu's threshold, guarded against black borders and against pages that are nearly all paper."""
     sample = np.ascontiguousarray(dark[::_SAMPLE, ::_SAMPLE])
     solid = cv2.dilate(cv2.erode(sample[::4, ::4], _SOLID_CELLS), _SOLID_CELLS, iterations=2) > 127
@@ -58,10 +58,10 @@ def threshold(dark: np.ndarray) -> int:
     )
     cut = otsu(counts)
     in_the_grain = counts[round(0.75 * cut) : round(1.25 * cut) + 1].sum() > 0.35 * counts[cut + 1 :].sum()
-    if cut < _GRAIN and in_the_grain:
+    if max(cut, least) < _GRAIN and in_the_grain:
         counts[: 3 * cut + 1] = 0
         cut = otsu(counts)
-    return max(cut, _FAINTEST_INK)
+    return max(cut, least, _FAINTEST_INK)
 
 
 def _tones(grey: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ _X = X_CELLS
 _REACH = round(1.3 * _X)  # from a line's middle to the accent on a capital
 _FAINTEST = 0.006  # ink share by which a ridge must stand out: a tenth of what light print does
 _SOLID = 0.75  # ink share from which a stretch of a line is blacked out
+_UNBROKEN = 0.9  # ink share along the very middle of a line, which the gaps between letters keep lower
 _MOST_LOST = 0.25  # of the lines' visible length: the most that is presumed to lie under black
 _SHORTFALL = 3  # x-heights by which a ridge may fade before it reaches the black
 _LONG = 8  # x-heights: two words
@@ -80,9 +81,18 @@ def find_ridges(cover: np.ndarray) -> Ridges:
     def mean(values: np.ndarray) -> np.ndarray:
         return np.bincount(numbers, values, count) / cells
 
-    # Whether another ridge runs within a double line space.
-    company = cv2.boxFilter(ridge, -1, (1, 10 * _X + 1), normalize=False, borderType=cv2.BORDER_CONSTANT) > 1
-    keep = _are_lines(cells / _X, mean(body), mean(inside), mean(flank), mean(company[rows, columns]))
+    # Whether another ridge runs within a double line space, above and below.
+    seen = cv2.boxFilter(
+        ridge, -1, (1, 5 * _X), anchor=(0, 0), normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
+    above = mean(seen[np.maximum(rows - 5 * _X, 0), columns] > (rows < 5 * _X)) > 0.4
+    below = mean(seen[rows, columns] > 1) > 0.4
+    # A solid bar among lines is ruined text. On its own, or outside sound lines, it is a border or a rule.
+    bar = (mean(body) >= 0.7) | (mean(along[rows, columns] > _UNBROKEN) > 0.4)
+    sound = (cells**2)[~bar].sum() > 2 * (cells**2)[bar].sum()
+    keep = _are_lines(
+        cells / _X, mean(body), mean(inside), mean(flank), ~bar | (above & below if sound else above | below)
+    )
     ys, xs = rows - mean(rows)[numbers], columns - mean(columns)[numbers]
     slope = mean(xs * ys) / (mean(xs * xs) + 1e-9)
     straight = keep & (mean((ys - slope[numbers] * xs) ** 2) < (0.2 * _X) ** 2) & (np.abs(slope) < 0.06)
@@ -117,14 +127,12 @@ def _smear(cover: np.ndarray, width: int) -> np.ndarray:
 
 
 def _are_lines(
-    length: np.ndarray, body: np.ndarray, inside: np.ndarray, flank: np.ndarray, company: np.ndarray
+    length: np.ndarray, body: np.ndarray, inside: np.ndarray, flank: np.ndarray, placed: np.ndarray
 ) -> np.ndarray:
-    """Judge each ridge by its length in x-heights and its means."""
+    """Judge each ridge by its length in x-heights and its means. Only `placed` ones stand where text can."""
     clutter = flank / (body + 1e-9)
     # Chance makes short ridges in pictures and in noise. The longer a ridge, the more clutter it is allowed.
-    keep = (length >= 3) & (clutter < np.minimum(0.12 + 0.015 * length, 0.8))
-    # A solid bar among lines is ruined text. On its own it is a border or a rule.
-    keep &= (body < 0.7) | (company > 0.4)
+    keep = placed & (length >= 3) & (clutter < np.minimum(0.12 + 0.015 * length, 0.8))
     if not keep.any():
         return keep
     band = inside - flank

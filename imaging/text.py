@@ -91,7 +91,7 @@ def _characters(
     spare_rows, spare_columns = (-side % CELL for side in standard.shape)
     standard = cv2.copyMakeBorder(standard, 0, spare_rows, 0, spare_columns, cv2.BORDER_CONSTANT)
     # Smoothing turns shattered strokes grey, and they must still make lines.
-    cut = int(np.clip(threshold(standard), cut // 5, cut))
+    cut = min(cut, threshold(standard, least=cut // 5))
     lines = find_lines(reduce(cv2.threshold(standard, cut, 255, cv2.THRESH_BINARY)[1], CELL))
     # Pictures and borders pull on the page's threshold, so the letters get one from the lines alone.
     in_lines = np.repeat((lines.number > 0).view(np.uint8), CELL, axis=1)

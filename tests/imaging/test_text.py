@@ -52,6 +52,13 @@ def test_rules_pictures_and_borders_are_left_out():
     assert count(np.pad(page, 70, constant_values=True)) == pytest.approx(CHARACTERS, rel=0.03)
 
 
+def test_a_border_that_tapers_beside_the_last_line_is_no_line():
+    page = INK.copy()
+    rows, columns = np.indices((30, page.shape[1]))
+    page[-50:-20] = rows > columns / 60
+    assert count(page) == CHARACTERS
+
+
 @pytest.mark.parametrize("degrees", [90, 180, 270, 4, -12, 97])
 def test_a_turned_page_is_set_upright(degrees):
     image = Image.fromarray(grey(drawn())).rotate(degrees, Image.Resampling.BICUBIC, True, fillcolor=230)
