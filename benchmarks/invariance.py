@@ -4,12 +4,13 @@ python -m benchmarks.invariance
 """
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from PIL import Image
 
 from benchmarks.scans import grey_of, scans
+from imaging.pages import read_pages
 from scoring.ensemble import starter_model
 from scoring.page import assess
 
@@ -43,8 +44,24 @@ FORMS: dict[str, Callable[[Image.Image], Image.Image]] = {
 }
 
 
+def lossless_forms(image: Image.Image) -> Iterator[io.BytesIO]:
+    deep = Image.fromarray(np.asarray(image).astype(np.uint16) * 257)
+    forms = [(image, kind) for kind in ("PNG", "TIFF", "BMP", "PPM", "WEBP", "JPEG2000")]
+    forms += [(image.convert(mode), "PNG") for mode in ("P", "RGBA")]
+    for form, kind in [*forms, (image.convert("CMYK"), "TIFF"), (deep, "TIFF")]:
+        saved = io.BytesIO()
+        form.save(saved, kind, lossless=True, method=0)
+        yield saved
+
+
 def main() -> None:
     pages = scans()
+    spreads = []
+    for scan in pages[::20]:
+        files = lossless_forms(Image.fromarray(grey_of(scan.pixels())))
+        forms = [scan.pixels(), *(next(read_pages(file)).pixels for file in files)]
+        spreads.append(np.ptp([assess(pixels, starter_model()).score for pixels in forms]))
+    print(f"{len(spreads)} scans in {len(forms) - 1} lossless forms: largest change {max(spreads):.3f}")
     moves: dict[str, list[float]] = {form: [] for form in FORMS}
     for scan in pages:
         image = Image.fromarray(grey_of(scan.pixels()))
