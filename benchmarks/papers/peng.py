@@ -37,7 +37,7 @@ def photographs(rng):
         page = typeset(text, load_font(PRINT[document % len(PRINT)]), rng.uniform(16, 22))
         paper, contrast = rng.uniform(170, 230), rng.uniform(0.65, 0.85)
         for step in range(PHOTOGRAPHS):
-            blurred = cv2.GaussianBlur(page, (0, 0), 1 + 0.5 * (step + rng.random()))
+            blurred = cv2.GaussianBlur(page, (0, 0), 2.2 + 0.5 * (step + rng.random()))
             grey = paper * (1 - contrast * blurred) + 2 * rng.standard_normal(page.shape, np.float32)
             pixels = grey.clip(0, 255).astype(np.uint8)
             yield document, pixels, word_error(text, reading(pixels))

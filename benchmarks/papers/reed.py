@@ -23,27 +23,34 @@ THRESHOLDS, WIDTHS, NOISES = np.linspace(0.1, 0.9, 9), (1, 1.5, 2), np.linspace(
 EM = 50  # px: 12 points at 300 dpi
 OVERSAMPLING = 8
 MARGIN = 6  # px: three deviations of the widest blur. The paper gives none
-VARIANTS = {"margin 1": {"margin": 1}, "margin 25": {"margin": 25}, "measured size": {"measured_size": True}}
+TALLEST_SMALL_LETTER = 1.25  # x-heights: about halfway to an ascender
+VARIANTS = {"margin 1": {"margin": 1}, "margin 25": {"margin": 25}, "drawn size": {"measured": False}}
 VARIANT_WORDS = 8
 STRONG = 0.2  # signs are compared where the paper's correlation is at least this
 LEAST_AGREEMENT, LEAST_SAME_SIGN = 0.8, 0.9
 
 
-def correlations(font, rng, words=None, margin=MARGIN, measured_size=False):
+def font_size(ink, drawn):
+    """The paper measures it: the mean height of the marks that are neither specks nor letters with a stem."""
+    _, height, area = components(ink, 8)
+    small = height[(area >= reed.SMALLEST_SPECK) & (height <= TALLEST_SMALL_LETTER * drawn)]
+    return small.mean() if len(small) else drawn
+
+
+def correlations(font, rng, words=None, margin=MARGIN, measured=True):
     """A row for each metric and a column for each parameter, over the first `words` words or all."""
     size = EM * font.x_height_per_em
-    settings, measured = [], []
+    settings, values = [], []
     for word, width in product(WORDS.split()[:words], WIDTHS):
         template = np.pad(font.draw(word, size * OVERSAMPLING)[0], margin * OVERSAMPLING)
         blurred = Scanner(width).optics(template, OVERSAMPLING)
         for threshold, noise in product(THRESHOLDS, NOISES):
             scanner = Scanner(width, float(noise), float(threshold))
             ink = scanner.sense(blurred, rng)
-            own_size = components(ink, 8).height.mean() if measured_size and ink.any() else size
-            found = reed.measure(ink, own_size, normalise=False)
+            found = reed.measure(ink, font_size(ink, size) if measured else size, normalise=False)
             settings.append([noise, width, threshold, scanner.edge_spread])
-            measured.append([found[name] for name in METRICS])
-    return np.corrcoef(measured, settings, rowvar=False)[: len(METRICS), len(METRICS) :]
+            values.append([found[name] for name in METRICS])
+    return np.corrcoef(values, settings, rowvar=False)[: len(METRICS), len(METRICS) :]
 
 
 def agreement(ours, published):
@@ -57,7 +64,12 @@ def agreement(ours, published):
 
 def variants(rng):
     """How far the entries that differ most depend on what the paper leaves open."""
-    watched = (("tcf_8", "noise"), ("bcf_souza_8", "threshold"), ("ssf_souza_8", "threshold"))
+    watched = (
+        ("tcf_8", "noise"),
+        ("bcf_souza_8", "threshold"),
+        ("ssf_souza_8", "threshold"),
+        ("wsf_cannon_8", "threshold"),
+    )
     places = {f"{metric}:{name}": (METRICS.index(metric), PARAMETERS.index(name)) for metric, name in watched}
     for style, name in FONTS.items():
         published = np.array(PUBLISHED[style])
@@ -78,7 +90,7 @@ def chart(entries):
                 points = [(entry["paper"], entry["ours"]) for entry in own]
                 axes.plot(*np.transpose(points), "o", markersize=4, label=parameter.replace("_", " "))
             axes.set(title=style.capitalize(), xlabel="The paper's correlation", ylabel="Our correlation")
-        panels[0].legend()
+        panels[0].legend(loc="lower right")
 
     return Chart(entries, draw, panels=(1, len(FONTS)))
 

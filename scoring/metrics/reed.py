@@ -29,7 +29,7 @@ METRICS = {
 }
 COUNTS = tuple(name for name in METRICS if name.startswith(("ssf_souza", "tcf", "bcf_cannon")))
 
-_SMALLEST_SPECK = 6  # px of area
+SMALLEST_SPECK = 6  # px of area
 _SMALLEST_LETTER = 3  # px of height
 _SAME_HEIGHT = 0.1  # round letters overshoot flat ones by less than this share
 
@@ -62,12 +62,12 @@ def commonest_height(ink: np.ndarray) -> float | None:
 
 def _by_components(ink: np.ndarray, size: float, connectivity: int, normalise: bool) -> dict[str, float]:
     (width, height, area), white = components(ink, connectivity), components(~ink, connectivity)
-    specks, holes = (area >= _SMALLEST_SPECK) & (area <= size), white.area <= 0.01 * size**2
+    specks, holes = (area >= SMALLEST_SPECK) & (area <= size), white.area <= 0.01 * size**2
     low = (height < 0.75 * width) & (height >= 0.75 * size) & (height <= 2 * size)
     fragments = (height < 0.75 * size) & (width < 0.75 * size)
     footprint = np.unique(height[fragments].astype(np.int64) << 32 | width[fragments])
     return {
-        "ssf_cannon": share(specks, (area >= _SMALLEST_SPECK) & (area <= size**2))
+        "ssf_cannon": share(specks, (area >= SMALLEST_SPECK) & (area <= size**2))
         if normalise
         else count(specks),
         "ssf_souza": count(area < 0.5 * size),

@@ -63,7 +63,7 @@ def from_table(table: Table, column: str, folder: Path, by_folder: bool = False)
         if errors[first] != errors[row]:
             raise table.error(row, column, f"differs from line {table.lines[first]}, which is the same page")
         if first == row:
-            document = document or _document_of(path, by_folder)
+            document = " ".join(document.split()) or _document_of(path, by_folder)
             examples.usable.append(Example(path, page, document, float(errors[row])))
     return examples
 
@@ -129,7 +129,7 @@ def _only_page(path: Path) -> int:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 class _Finder:

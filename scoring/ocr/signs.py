@@ -20,6 +20,9 @@ Signs = dict[str, float]
 # A long page is read in runs spread over it: more characters change the estimate by little.
 _RUNS, _RUN = 20, 25
 _LETTER = 0.75  # a mark at least this tall is a letter
+_TWO_LINES, _PICTURE = 2.1, 6  # a mark this tall joins two lines, or is no text at all
+_TWO_LETTERS = 1.9  # wider than an m
+_SPECK = 0.02  # of area: less than a full stop
 _SPACE = 0.45  # a gap this much wider than the usual one parts two words
 _SMALL_TYPE = 16  # px of x-height under which an engine lacks detail
 _THRESHOLD_X_HEIGHT = 10  # px: a page is thresholded at between this size and twice it
@@ -128,16 +131,16 @@ def _of_one_threshold(pixels: np.ndarray, found: Text | Assessment) -> Signs:
     left, top, wide, high, area = cv2.connectedComponentsWithStats(ink, connectivity=8)[2][1:].T
     own = at(text, top + high // 2, left + wide // 2) > 0
     wide, high, area = wide[own] / x, high[own] / x, area[own] / x**2
-    letters, total = (high >= _LETTER) & (high < 2.1), max(area[high < 6].sum(), 1)
+    letters, total = (high >= _LETTER) & (high < _TWO_LINES), max(area[high < _PICTURE].sum(), 1)
     return {
         "flooded": _log(_mean(at(solid)), 0.01),
         "near_flood": _log(_mean(np.sqrt(np.abs(at(cv2.blur(solid, window(8, 5)))))), 0.01),
         "blackened": _log(_mean(at(cv2.blur(cover, window(4, 4))) > 0.55 * 255), 0.01),
-        "specks": _log(np.count_nonzero(area < 0.02) / len(rows)),
+        "specks": _log(np.count_nonzero(area < _SPECK) / len(rows)),
         "fragments": area[high < _LETTER].sum() / total,
         "lost_letters": -_log(min(np.count_nonzero(letters) / len(rows), 1)),
-        "joined_letters": _log(area[letters & (wide > 1.9)].sum() / total),
-        "joined_lines": _log(area[(high >= 2.1) & (high < 6)].sum() / total, 0.01),
+        "joined_letters": _log(area[letters & (wide > _TWO_LETTERS)].sum() / total),
+        "joined_lines": _log(area[(high >= _TWO_LINES) & (high < _PICTURE)].sum() / total, 0.01),
     }
 
 
@@ -151,5 +154,5 @@ def _thresholded(pixels: np.ndarray, found: Text | Assessment) -> np.ndarray:
     )
     dark = np.cov(sample.ravel(), ink.ravel())[0, 1] >= 0
     if not dark:
-        upright, cut = turned(~grey, found.quarter_turns, found.skew), 254 - cut
+        upright, cut = turned(cv2.bitwise_not(grey), found.quarter_turns, found.skew), 254 - cut
     return cv2.threshold(upright, cut, 255, cv2.THRESH_BINARY)[1]

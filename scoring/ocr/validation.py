@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.stats import rankdata
@@ -22,7 +23,7 @@ class Observed:
     documents: np.ndarray
 
     def __getitem__(self, chosen: np.ndarray) -> "Observed":
-        pages = [self.pages[index] for index in np.flatnonzero(chosen)]
+        pages = list(compress(self.pages, chosen))
         return Observed(pages, self.errors[chosen], self.documents[chosen])
 
     def fitted(self, method: Method, start: Arrays) -> Arrays:
