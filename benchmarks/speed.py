@@ -25,7 +25,7 @@ SCANS = 30
 
 
 def sample() -> dict[Path, str]:
-    """Scans spread evenly through the manifest, so from every source, with their languages or else English."""
+    """Scans from all through the manifest, with their languages where installed, else English."""
     installed = usage("tesseract", "--list-langs").output.splitlines()
     with (folder() / "manifest.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))

@@ -1,4 +1,4 @@
-"""Two workers against one on a collection, on PostgreSQL and Redis, in wall time. Run it on an idle machine."""
+"""Two workers against one on a collection, on PostgreSQL and Redis, in wall time. Needs an idle machine."""
 
 import secrets
 import sys

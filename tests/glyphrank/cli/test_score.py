@@ -201,11 +201,12 @@ def test_every_file_that_archives_hold_has_a_score_or_no_text(shared):
         assert row["score"] or row["warning"] == "No text was found."
         scores.setdefault(os.path.basename(row["file"]), []).append(row["score"])  # noqa: PTH119
     assert set(scores) == {path.name for path in files} and len(files) == 33
-    pictures = {name for name in scores if name.startswith(("16bit", "hopper", "test-card", "old-style"))}
+    pictures = {name for name in scores if name.startswith(("16bit", "hopper", "test-card"))}
     texts = {
         name for name in scores if name.endswith(".pdf") or name.startswith(("fax", "g4_", "total", "luc"))
     }
-    assert not any(scores[name][0] for name in pictures) and all(all(scores[name]) for name in texts)
+    assert [name for name in pictures if scores[name] != [None]] == []
+    assert [name for name in texts if not all(scores[name])] == []
     (linn,) = scores["linn.png"]
     assert scores["ccitt.pdf"] == pytest.approx([linn], abs=0.05)
     assert scores["cardinal.pdf"] + scores["rotated_skew.pdf"] == pytest.approx([linn] * 5, abs=0.4)

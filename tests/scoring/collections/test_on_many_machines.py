@@ -16,7 +16,8 @@ def test_every_view_works_on_postgresql_and_s3(tmp_path):
             packed = zipped(
                 {"p10.pdf": book(5, "PDF"), "p9.png": drawn_page(0), "cut.png": drawn_page(0)[:99]}
             )
-            url = f"/api/v1/collections/{admin.post('/api/v1/collections/', files={'files': packed}).json()['id']}/"
+            made = admin.post("/api/v1/collections/", files={"files": packed}).json()
+            url = f"/api/v1/collections/{made['id']}/"
             cut, *pages = scored_pages(admin, url)
             assert [page["file"] for page in pages] == ["p9.png", *["p10.pdf"] * 5]
             assert "cut off" in cut["error"] and all(page["score"] for page in pages)
