@@ -68,7 +68,7 @@ def address(name: str, *schemes: str) -> SplitResult | None:
     raise InputError(f"{name} must be a URL that starts with {' or '.join(s + '://' for s in schemes)}.")
 
 
-def s3(url: SplitResult) -> dict[str, str]:
+def s3(url: SplitResult) -> dict[str, str | int]:
     """The storage's options. The keys must be given, so that boto3 never goes looking for others."""
     bucket, _, folder = url.path.strip("/").partition("/")
     keys = [os.environ.get(name, "") for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")]
@@ -83,4 +83,5 @@ def s3(url: SplitResult) -> dict[str, str]:
         "access_key": keys[0],
         "secret_key": keys[1],
         "region_name": os.environ.get("AWS_DEFAULT_REGION") or "us-east-1",
+        "max_memory_size": 16 * 2**20,  # a larger file is opened through the disk, and not in memory
     }
