@@ -7,8 +7,8 @@ import time
 
 from scoring.learning import SAMPLES, train
 
-# The fewest that hold the paper's 3,190 broken and 1,031 filled characters.
-PAPER_SIZE = 9_000
+# Just enough to hold the paper's 3,190 broken and 1,031 filled characters.
+PAPER_SIZE = 9_200
 
 
 def main() -> None:
@@ -19,8 +19,8 @@ def main() -> None:
             f"{card['counts']['extrapolated']}: "
             f"{time.process_time() - cpu:.0f} s of CPU, {time.perf_counter() - wall:.0f} s in all"
         )
-        for test in ("unseen_font", "unseen_font_worn", "cross_validation"):
-            print(f"  {test}: {card['errors'][test]}")
+    for test in ("unseen_font", "unseen_font_worn", "cross_validation"):
+        print(f"{test}: {card['errors'][test]}")
 
 
 if __name__ == "__main__":

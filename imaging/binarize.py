@@ -25,16 +25,16 @@ def binarize(pixels: np.ndarray) -> np.ndarray:
     return dark > threshold(dark)
 
 
-def page_darkness(pixels: np.ndarray) -> np.ndarray:
+def page_darkness(pixels: np.ndarray, ink_is_thin: bool = True) -> np.ndarray:
     """How far each pixel is from the paper around it, towards the ink, from 0 to 255."""
     if pixels.dtype != bool:
         grey = np.ascontiguousarray(pixels, np.uint8)
         # A sample settles most pages without a pass over all pixels.
         if len(_tones(grey[::7, ::7])) > 2 or len(tones := _tones(grey)) > 2:
-            return _darkness(cv2.bitwise_not(grey) if _thin_is_light(grey) else grey)
+            return _darkness(cv2.bitwise_not(grey) if _thin_is_light(grey) == ink_is_thin else grey)
         pixels = grey < tones[-1]
     dark = np.ascontiguousarray(pixels) * np.uint8(255)
-    return dark if _thin_is_light(dark) or not dark.any() else ~dark
+    return dark if _thin_is_light(dark) == ink_is_thin or not dark.any() else ~dark
 
 
 def histogram(image: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray:
@@ -78,7 +78,7 @@ def _thin_is_light(image: np.ndarray) -> bool:
     for _ in range(_POLARITY_OCTAVES):
         detail = cv2.subtract(image[::3], cv2.blur(image, (9, 9))[::3], dtype=cv2.CV_16S)
         counts = cv2.calcHist([(detail + 255).view(np.uint16)], [0], None, [511], [0, 511]).ravel()
-        skew += counts @ np.arange(-255.0, 256) ** 3 / detail.size
+        skew += float(counts @ np.arange(-255.0, 256) ** 3) / detail.size
         image = reduce(image, 2)
     return skew > 0
 

@@ -12,10 +12,12 @@ from imaging.geometry import reduce, turned
 from imaging.glyphs import X_HEIGHT, resample, sharpened
 from imaging.lines import CELL, find_lines
 from imaging.segment import segment
-from imaging.survey import survey
+from imaging.survey import Survey, survey
 
 # px at the standard size: a larger page is worked through in bands, which bounds the memory.
 _BAND_PIXELS = 12_000_000
+_MOST_INK = 0.4  # of a page: with more, the ink may be the paper
+_CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
 _LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
 
@@ -37,10 +39,13 @@ def find_text(pixels: np.ndarray) -> Text:
     """Find the characters of a page, given as booleans with ink true or as 8-bit grey with 0 black."""
     if pixels.ndim != 2 or not pixels.size:
         raise InputError(f"A page must have rows and columns of pixels, not the shape {pixels.shape}.")
-    dark = page_darkness(pixels)
-    cut = threshold(dark)
+    dark, cut, found = _surveyed(pixels, ink_is_thin=True)
+    if np.mean(dark[::8, ::8] > cut) > _MOST_INK:
+        # Type that has run together leaves only thin paper, and passes for a negative.
+        other = _surveyed(pixels, ink_is_thin=False)
+        if other[2] and other[2].length and other[2].share > max(_CLEAR_LINES, found.share if found else 0):
+            dark, cut, found = other
     nothing = np.empty((0, 4), int)
-    found = survey(dark, cut)
     if found is None or not (found.is_text or found.may_be_text):
         return Text(dark > cut, dark, nothing, [])
     # Cubic interpolation is slower, but linear blurs small letters.
@@ -65,6 +70,12 @@ def find_text(pixels: np.ndarray) -> Text:
     doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, page_ink)))
     measures = found.x_height, float(contrast), doubtful, found.quarter_turns, found.skew
     return Text(ink, upright, places, glyphs, *measures)
+
+
+def _surveyed(pixels: np.ndarray, ink_is_thin: bool) -> tuple[np.ndarray, int, Survey | None]:
+    dark = page_darkness(pixels, ink_is_thin)
+    cut = threshold(dark)
+    return dark, cut, survey(dark, cut)
 
 
 def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:

@@ -44,7 +44,7 @@ def broken(clean: np.ndarray, level: float, x_height: float, rng: np.random.Gene
         height, width = sides[turn % len(sides)]
         top, left = row - height // 2, column - width // 2
         window = ink[max(top, 0) : top + height, max(left, 0) : left + width]
-        count = np.count_nonzero(window)
+        count = int(np.count_nonzero(window))
         if count > owed:
             window[tuple(index[:owed] for index in np.nonzero(window))] = False
         else:

@@ -118,7 +118,7 @@ def _measured(ink: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, str, floa
     inner = room & ~cv2.dilate(clean.view(np.uint8), _CROSS).view(bool)
 
     def inked(whole: np.ndarray, core: np.ndarray) -> float:
-        shares = [np.count_nonzero(ink & part) / max(1, np.count_nonzero(part)) for part in (whole, core)]
+        shares = [np.count_nonzero(ink & part) / (np.count_nonzero(part) or 1) for part in (whole, core)]
         return _EDGE_WEIGHT * shares[0] + (1 - _EDGE_WEIGHT) * shares[1]
 
     lost, gained = 1 - inked(clean, middles), inked(room, inner)

@@ -52,7 +52,7 @@ class Scanner:
 
     def optics(self, template: np.ndarray, oversampling: int = 1) -> np.ndarray:
         """The blurred and sampled absorbance of a template drawn at `oversampling` times the resolution."""
-        grey = template.astype(np.float32)
+        grey: np.ndarray = template.astype(np.float32)
         if self.blur:
             grey = cv2.GaussianBlur(grey, (0, 0), self.blur * oversampling, borderType=cv2.BORDER_CONSTANT)
         return grey[oversampling // 2 :: oversampling, oversampling // 2 :: oversampling]

@@ -13,7 +13,8 @@ from imaging.pages import read_pages
 from scoring.ensemble import starter_model
 from scoring.page import assess
 from synthesis.degradations import smooth_noise
-from synthesis.pages import damage
+from synthesis.fonts import load_font
+from synthesis.pages import SAMPLE_TEXT, damage, typeset
 from synthesis.scanner import Scanner
 from tests.drawn_text import CHARACTERS, drawn, grey
 
@@ -62,6 +63,14 @@ def test_shattered_text_lowers_the_score_and_does_not_drop_out():
     both = judged(np.vstack([INK, shattered]))
     assert judged(shattered).score < 3.5
     assert both.characters > 1.7 * CHARACTERS and both.score < 7
+
+
+def test_type_that_has_run_together_is_not_taken_for_a_negative():
+    bars = cv2.dilate(
+        (typeset(SAMPLE_TEXT, load_font("book-modern"), 18, 2.3) > 0.5).view(np.uint8), np.ones((11, 11))
+    )
+    page = judged(bars > 0)
+    assert page.score < 2 and page.ink.sum() == bars.sum()
 
 
 def test_text_under_a_black_blot_counts_as_ruined():
