@@ -78,7 +78,9 @@ if environment.address("DATABASE_URL", "postgres", "postgresql"):
         DATABASES = {"default": dj_database_url.config(conn_max_age=600)}
     except ValueError:
         raise InputError("DATABASE_URL cannot be read. Percent-encode any symbols in its password.") from None
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    # Only the answer route's statements are ever prepared; Django's own cursors cannot be.
+    _options = {"connect_timeout": 5, "prepare_threshold": 2}
+    DATABASES["default"]["OPTIONS"] = _options | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {

@@ -1,11 +1,13 @@
 """Waitress, set up for many idle connections and for strangers' requests."""
 
 import copy
+import gc
 import json
 import socket
 from typing import Any
 
 from django.conf import settings
+from django.urls import resolve
 from waitress import create_server
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
@@ -91,6 +93,9 @@ def serve(listener: socket.socket) -> None:
         **(behind_proxy if settings.PROXIES else {}),
     )
     server.channel_class = Channel
+    # Load every view now, and keep the collector from walking all that again in the middle of a request.
+    resolve("/")
+    gc.freeze()
     try:
         eventloop.run(sockets)
     finally:

@@ -18,15 +18,27 @@ _COMPARISON: Mapping[str, Any] = {f.attname: f for f in Comparison._meta.concret
 # In the model's order, as `from_db` wants them. Any other field is loaded when it is first used.
 _READ = ("id", "token", "image_set_id", "origin", "state", "step", "answered", "plan", "trail", "question")
 _SELECT = f"SELECT {', '.join(_READ)} FROM {Session._meta.db_table} WHERE token = %s"
+_PNG = f"SELECT png FROM {Image._meta.db_table} WHERE id = %s"
 _INSERT = f"""INSERT INTO {Comparison._meta.db_table} ("{'", "'.join(_COMPARISON)}")"""
 _VALUES = ", ".join(["%s"] * len(_COMPARISON))
 
 
+def _run(database: Any, statement: str, values: Sequence[Any]) -> Any:
+    """Return the first row, if any."""
+    if database.vendor == "postgresql":
+        import psycopg
+
+        # Django's cursor quotes each value in Python, and has the server plan the statement anew each time.
+        database.ensure_connection()
+        with database.wrap_database_errors:
+            return psycopg.Cursor(database.connection).execute(statement, values).fetchone()
+    with database.cursor() as cursor:
+        return cursor.execute(statement, values).fetchone()
+
+
 def session_by_token(token: UUID) -> Session | None:
     database = connections[DEFAULT_DB_ALIAS]
-    with database.cursor() as cursor:
-        cursor.execute(_SELECT, [_SESSION["token"].get_db_prep_value(token, database)])
-        row = cursor.fetchone()
+    row = _run(database, _SELECT, [_SESSION["token"].get_db_prep_value(token, database)])
     if row is None:
         return None
     values = dict(zip(_READ, row, strict=True)) | {"token": token}
@@ -36,9 +48,7 @@ def session_by_token(token: UUID) -> Session | None:
 
 
 def png_of(image_pk: int | None) -> bytes | None:
-    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
-        cursor.execute(f"SELECT png FROM {Image._meta.db_table} WHERE id = %s", [image_pk])
-        row = cursor.fetchone()
+    row = _run(connections[DEFAULT_DB_ALIAS], _PNG, [image_pk])
     return row and row[0]
 
 
@@ -55,13 +65,11 @@ def store(answer: Comparison, fields: Mapping[str, Any]) -> bool:
     changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
     changes += [answer.session_id, answer.step]
     row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
-    with database.cursor() as cursor:
-        if database.vendor == "postgresql":  # one round trip instead of four
-            both = f"WITH moved AS ({update} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved"
-            cursor.execute(both, changes + row)
-            return cursor.rowcount == 1
-        with transaction.atomic():
-            cursor.execute(update, changes)
-            if moved := cursor.rowcount == 1:
-                cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
+    if database.vendor == "postgresql":  # one round trip instead of four
+        both = f"WITH moved AS ({update} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved RETURNING id"
+        return _run(database, both, changes + row) is not None
+    with transaction.atomic(), database.cursor() as cursor:
+        cursor.execute(update, changes)
+        if moved := cursor.rowcount == 1:
+            cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
     return moved

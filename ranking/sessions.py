@@ -143,6 +143,7 @@ def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> 
     if not _move(session, fields):
         return False
     Rating.objects.bulk_create(ratings)
+    session.refresh_from_db(fields=["overrule", "agreement", *quality.VERDICT])
     quality.assess(session, image_set.study)
     if session.origin != Origin.PREVIEW:
         labels.count_in(image_set, session)
