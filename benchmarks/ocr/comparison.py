@@ -14,9 +14,9 @@ from scoring.charts import Chart
 from scoring.ensemble import starter_model
 from scoring.ocr.folds import folds_by_document
 from scoring.ocr.methods import METHODS, OURS
-from scoring.ocr.methods.base import Method
+from scoring.ocr.methods.base import LeastSquares
 from scoring.ocr.predictor import TRIAGE, triage, with_interval
-from scoring.ocr.regression import least_squares, linear
+from scoring.ocr.regression import linear
 from scoring.ocr.validation import ERROR_LIMIT, Observed, figures, held_out, interval_offsets, spearman
 from scoring.page import assess
 
@@ -24,7 +24,7 @@ RESHUFFLES = 10
 NEED_NO_CHARACTERS = ("cannon", "peng", "peng-plain", "laplacian", "confidence")
 
 
-class Line(Method):
+class Line(LeastSquares):
     """One measure of the pixels. A line gives it an error, and leaves its ranking as it is."""
 
     def __init__(self, title, measure):
@@ -32,12 +32,6 @@ class Line(Method):
 
     def observe(self, arrays, pixels, found):
         return np.array([self._measure(pixels)])
-
-    def fit(self, arrays, pages, errors, documents):
-        return {"weights": least_squares(np.array(pages), errors)}
-
-    def predict(self, arrays, page):
-        return float(linear(arrays["weights"], page))
 
 
 def contenders():

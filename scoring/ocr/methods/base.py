@@ -8,6 +8,7 @@ import numpy as np
 
 from imaging.text import Text
 from scoring import modelfile
+from scoring.ocr.regression import least_squares, linear
 from scoring.page import Assessment
 
 Arrays = dict[str, np.ndarray]
@@ -43,3 +44,15 @@ class Method(ABC):
     @abstractmethod
     def predict(self, arrays: Arrays, page: np.ndarray) -> float:
         """The word error of an observed page. A linear method may stray outside 0 to 1."""
+
+
+class LeastSquares(Method):
+    """The word error is a weighted sum of what is observed."""
+
+    def fit(
+        self, arrays: Arrays, pages: Sequence[np.ndarray], errors: np.ndarray, documents: np.ndarray
+    ) -> Arrays:
+        return {"weights": least_squares(np.array(pages), errors)}
+
+    def predict(self, arrays: Arrays, page: np.ndarray) -> float:
+        return float(linear(arrays["weights"], page))

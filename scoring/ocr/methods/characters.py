@@ -1,19 +1,16 @@
 """Obafemi-Ajayi and Agam, section VII: the ensemble on the 21 features, trained on an engine's accuracy."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from scoring.ensemble import combine, network_inputs
 from scoring.features import paper_features
 from scoring.network import Network
-from scoring.ocr.methods.base import Arrays, Found, Method, shipped_arrays
-from scoring.ocr.regression import least_squares, linear
+from scoring.ocr.methods.base import Arrays, Found, LeastSquares, shipped_arrays
 
 ROLES = ("classifier", "broken", "filled")
 
 
-class CharacterEnsemble(Method):
+class CharacterEnsemble(LeastSquares):
     """The paper stops at characters. Here a line takes their mean OCR score to the page's word error."""
 
     title = "Obafemi-Ajayi and Agam"
@@ -27,11 +24,3 @@ class CharacterEnsemble(Method):
         )
         inputs = network_inputs(paper_features(found.glyphs), arrays["centre"], arrays["spread"])
         return combine(classifier, broken, filled, inputs).scores.mean(keepdims=True)
-
-    def fit(
-        self, arrays: Arrays, pages: Sequence[np.ndarray], errors: np.ndarray, documents: np.ndarray
-    ) -> Arrays:
-        return {"weights": least_squares(np.array(pages), errors)}
-
-    def predict(self, arrays: Arrays, page: np.ndarray) -> float:
-        return float(linear(arrays["weights"], page))

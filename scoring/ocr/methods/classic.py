@@ -5,27 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from scoring.metrics import cannon, page_ink, reed
-from scoring.ocr.methods.base import Arrays, Found, Method
-from scoring.ocr.regression import least_squares, linear, ridge
+from scoring.ocr.methods.base import Arrays, Found, LeastSquares, Method
+from scoring.ocr.regression import linear, ridge
+from scoring.ocr.scale import stretched, unstretched
 
 
-class Cannon(Method):
+class Cannon(LeastSquares):
     title = "Cannon and others"
 
     def observe(self, arrays: Arrays, pixels: np.ndarray, found: Found) -> np.ndarray:
         return np.array(list(cannon.measure(page_ink(pixels)).values()))
 
-    def fit(
-        self, arrays: Arrays, pages: Sequence[np.ndarray], errors: np.ndarray, documents: np.ndarray
-    ) -> Arrays:
-        return {"weights": least_squares(np.array(pages), errors)}
-
-    def predict(self, arrays: Arrays, page: np.ndarray) -> float:
-        return float(linear(arrays["weights"], page))
-
 
 class Reed(Method):
-    """The paper has metrics but no predictor. They come in near-equal pairs, so the fit is a ridge."""
+    """The paper has metrics but no predictor. They come in near-equal pairs, so ours is a ridge."""
 
     title = "Reed and Barney Smith"
 
@@ -40,7 +33,7 @@ class Reed(Method):
     def fit(
         self, arrays: Arrays, pages: Sequence[np.ndarray], errors: np.ndarray, documents: np.ndarray
     ) -> Arrays:
-        return {"weights": ridge(np.array(pages), errors, documents)}
+        return {"weights": ridge(np.array(pages), stretched(errors), documents)}
 
     def predict(self, arrays: Arrays, page: np.ndarray) -> float:
-        return float(linear(arrays["weights"], page))
+        return float(unstretched(linear(arrays["weights"], page)))

@@ -20,7 +20,8 @@ SYNTHETIC = (*LAYERS, "synthetic_weights", "synthetic_spread")
 
 # A sign keeps at least this share of its synthetic weight, so damage that a collection lacks still counts.
 _KEPT = 0.1
-_PENALTIES = (0.03, 0.1, 0.3, 1, 3)
+# Less shrinkage can suit the collection at hand a little better, but suits the next one worse.
+_PENALTIES = (0.3, 1, 3)
 # Gauss-Hermite's three points, which give the mean of a smooth function of a normal variable.
 _DEVIATIONS, _CHANCES = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
 
