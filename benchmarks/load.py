@@ -18,8 +18,8 @@ from tests.site import QUICK, Site
 
 SETUPS = ("postgresql", "embedded")
 PACE_SECONDS = 2
-# A set takes 108 seconds, so the run holds sessions that start, go on and finish.
-WARM_UP_SECONDS, SECONDS = 60, 70
+# All arrive within a minute. A set takes 112 seconds, so everyone finishes one and starts the next.
+WARM_UP_SECONDS, SECONDS = 60, 120
 LIMIT_MS = 150
 
 

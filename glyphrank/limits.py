@@ -35,9 +35,12 @@ class Limit:
     def take(self, who: str) -> bool:
         """Count one use, if there is one left."""
         end = _window_end()
+        left = self._row(who, end).filter(used__lt=self.most)
+        if left.update(used=F("used") + 1):
+            return True
         fresh = Allowance(key=self._key(who, end), expires_at=datetime.fromtimestamp(end, UTC))
         Allowance.objects.bulk_create([fresh], ignore_conflicts=True)
-        return bool(self._row(who, end).filter(used__lt=self.most).update(used=F("used") + 1))
+        return bool(left.update(used=F("used") + 1))
 
     def give_back(self, who: str) -> None:
         self._row(who, _window_end()).filter(used__gt=0).update(used=F("used") - 1)

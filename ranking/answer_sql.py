@@ -18,7 +18,7 @@ _COMPARISON: Mapping[str, Any] = {f.attname: f for f in Comparison._meta.concret
 # In the model's order, as `from_db` wants them. Any other field is loaded when it is first used.
 _READ = ("id", "token", "image_set_id", "origin", "state", "step", "answered", "plan", "trail", "question")
 _SELECT = f"SELECT {', '.join(_READ)} FROM {Session._meta.db_table} WHERE token = %s"
-_PNG = f"SELECT png FROM {Image._meta.db_table} WHERE id = %s"
+_PNG = f"SELECT png FROM {Image._meta.db_table} i, {Session._meta.db_table} WHERE i.id = %s AND token = %s"
 _INSERT = f"""INSERT INTO {Comparison._meta.db_table} ("{'", "'.join(_COMPARISON)}")"""
 _VALUES = ", ".join(["%s"] * len(_COMPARISON))
 
@@ -47,8 +47,10 @@ def session_by_token(token: UUID) -> Session | None:
     return Session.from_db(DEFAULT_DB_ALIAS, _READ, list(values.values()))
 
 
-def png_of(image_pk: int | None) -> bytes | None:
-    row = _run(connections[DEFAULT_DB_ALIAS], _PNG, [image_pk])
+def png_of(image_pk: int | None, token: UUID) -> bytes | None:
+    """None once the session is gone."""
+    database = connections[DEFAULT_DB_ALIAS]
+    row = _run(database, _PNG, [image_pk, _SESSION["token"].get_db_prep_value(token, database)])
     return row and row[0]
 
 

@@ -1,5 +1,6 @@
 """The volunteer's routes. The id in the address is the only credential, so no cookie counts here."""
 
+from functools import lru_cache
 from typing import Any
 from uuid import UUID
 
@@ -22,6 +23,9 @@ from ranking.serializers import (
     checked,
 )
 
+NOT_CACHED = {"Cache-Control": "no-store"}
+REMEMBERED = 1000  # sessions in a process: more than it can serve at once
+
 
 def find_session(token: UUID) -> Session:
     session = answer_sql.session_by_token(token)
@@ -31,13 +35,26 @@ def find_session(token: UUID) -> Session:
 
 
 def reply(session: Session, status: int = 200) -> Response:
-    return Response(presentation.describe(session), status=status, headers={"Cache-Control": "no-store"})
+    return Response(presentation.describe(session), status=status, headers=NOT_CACHED)
 
 
 def png_response(png: bytes | memoryview) -> HttpResponse:
     """Stored images never change."""
     headers = {"Cache-Control": "private, max-age=86400, immutable"}
     return HttpResponse(bytes(png), content_type="image/png", headers=headers)
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _images_of(token: UUID) -> dict[str, int]:
+    """A session's images never change."""
+    return presentation.image_pks(find_session(token))
+
+
+def shown_image(token: UUID, shown_id: str) -> HttpResponse:
+    png = answer_sql.png_of(_images_of(token).get(shown_id), token)
+    if png is None:
+        raise Http404
+    return png_response(png)
 
 
 @extend_schema(tags=["volunteer"])
@@ -103,7 +120,4 @@ class ScoresView(VolunteerView):
 class ImageView(VolunteerView):
     @extend_schema(responses={(200, "image/png"): OpenApiTypes.BINARY})
     def get(self, request: Request, id: UUID, image: str) -> HttpResponse:
-        pk = presentation.image_pk(find_session(id), image)
-        if (png := answer_sql.png_of(pk)) is None:
-            raise Http404
-        return png_response(png)
+        return shown_image(id, image)

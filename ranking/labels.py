@@ -1,13 +1,17 @@
 """From a set's ratings to its labels."""
 
 import math
+from contextlib import suppress
 from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
+from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from jobs import queue
+from jobs.models import Job
 from ranking.models import ImageSet, Label, Origin, Rating, Session
 from ranking.signals import labels_changed
 from ranking.statistics import reliability
@@ -18,8 +22,9 @@ LABEL_FIELDS = ("score", "low", "high", "raters", "removed")
 LEAST_RATERS_FOR_PRECISION = 5
 # While a crowd finishes one session after another, a set is summarised only now and then.
 SUMMARY_DELAY = timedelta(seconds=3)
-# One more rater hardly moves the labels of this many, and reading all their scores would hold up the reply.
-MANY_RATERS = 200
+# Relabelling holds up replies on a set with this many raters, or with this many at work on it just now.
+MANY_RATERS, MANY_AT_ONCE = 200, 25
+AT_WORK = timedelta(minutes=1)  # since their last answer
 # Below SQLite's limit on the parameters of a query.
 BATCH = 500
 
@@ -47,30 +52,37 @@ def known(value: float | None) -> float | None:
 def lock(set_id: int) -> ImageSet:
     """Inside a transaction: make all who change this set's labels take turns."""
     sets = ImageSet.objects.select_for_update(no_key=True, of=["self"]).select_related("study")
+    sets = sets.defer("crowd", "summary")
     return sets.get(pk=set_id)
 
 
 def update(image_set: ImageSet, origin: str) -> None:
     """Under `lock`: rebuild the labels now, and queue the slower summary."""
     relabel(image_set, origin)
-    _queue_summary(image_set)
+    queue_summary(image_set.pk)
 
 
-def count_in(image_set: ImageSet, session: Session) -> None:
-    """Under `lock`: as `update`, for a session that has just finished. A large set waits for its summary."""
-    if session.origin != Origin.HUMAN or image_set.raters < MANY_RATERS:
-        update(image_set, session.origin)
-        return
-    if not session.excluded:
-        image_set.raters += 1
-        image_set.raters_needed = image_set.raters_needed and image_set.raters_needed - 1
-        image_set.save(update_fields=["raters", "raters_needed"])
-    _queue_summary(image_set)
+def is_busy(image_set: ImageSet) -> bool:
+    """Whether a finishing session should leave the labels to the summary, and not queue for the lock."""
+    at_work = image_set.sessions.filter(
+        origin=Origin.HUMAN, state=Session.State.COMPARING, active_at__gt=timezone.now() - AT_WORK
+    )
+    return image_set.raters >= MANY_RATERS or at_work.count() >= MANY_AT_ONCE
 
 
-def _queue_summary(image_set: ImageSet) -> None:
-    key = f"summary {image_set.pk}"
-    queue.enqueue("ranking.summarise", {"set_id": image_set.pk}, key=key, delay=SUMMARY_DELAY)
+def _summary_key(set_id: int) -> str:
+    return f"summary {set_id}"
+
+
+def queue_summary(set_id: int) -> None:
+    queue.enqueue("ranking.summarise", {"set_id": set_id}, key=_summary_key(set_id), delay=SUMMARY_DELAY)
+
+
+def settle(set_id: int) -> None:
+    """Bring the labels up to date now, if they may be waiting for the summary."""
+    if Job.objects.filter(key=_summary_key(set_id), state__in=Job.UNFINISHED).exists():
+        with suppress(ImageSet.DoesNotExist), transaction.atomic():
+            relabel(lock(set_id), Origin.HUMAN)
 
 
 def relabel(image_set: ImageSet, origin: str) -> None:

@@ -12,9 +12,8 @@ def image_id(session: Session, index: int) -> str:
     return hashlib.blake2s(b"%d %d" % (session.plan["seed"], index), digest_size=8).hexdigest()
 
 
-def image_pk(session: Session, shown_id: str) -> int | None:
-    images = enumerate(session.plan["images"])
-    return next((pk for index, pk in images if image_id(session, index) == shown_id), None)
+def image_pks(session: Session) -> dict[str, int]:
+    return {image_id(session, index): pk for index, pk in enumerate(session.plan["images"])}
 
 
 def image(session: Session, index: int) -> dict[str, str]:

@@ -16,7 +16,8 @@ MEASURES = ["checks_asked", "checks_passed", "median_ms", "side_bias"]
 
 def assess(session: Session, study: Study) -> None:
     """Measure a finished session and apply the rules. Its agreement comes later, with the set's summary."""
-    answers = list(session.comparisons.filter(undone=False).exclude(purpose=Comparison.Purpose.PRACTICE))
+    standing = session.comparisons.filter(undone=False).exclude(purpose=Comparison.Purpose.PRACTICE)
+    answers = list(standing.values_list("passed", "response_ms", "choice", named=True))
     checks = [answer.passed for answer in answers if answer.passed is not None]
     times = [answer.response_ms for answer in answers if answer.response_ms is not None]
     lefts = [GRADES[answer.choice] > 0 for answer in answers if GRADES[answer.choice]]

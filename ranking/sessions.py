@@ -17,7 +17,7 @@ from ranking import answer_sql, labels, presentation, quality, questions
 from ranking.errors import Conflict
 from ranking.methods import rescoring
 from ranking.methods.answers import GRADES
-from ranking.models import Comparison, Origin, Rating, Session
+from ranking.models import Comparison, ImageSet, Origin, Rating, Session
 from ranking.signals import withdrawn
 
 State = Session.State
@@ -139,14 +139,20 @@ def rescore(session: Session, scores: Mapping[str, int], step: int | None = None
 
 
 def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> bool:
-    image_set = labels.lock(session.image_set_id)
+    image_set = (
+        ImageSet.objects.select_related("study").defer("crowd", "summary").get(pk=session.image_set_id)
+    )
+    if not (later := session.origin == Origin.HUMAN and labels.is_busy(image_set)):
+        image_set = labels.lock(image_set.pk)
     if not _move(session, fields):
         return False
     Rating.objects.bulk_create(ratings)
     session.refresh_from_db(fields=["overrule", "agreement", *quality.VERDICT])
     quality.assess(session, image_set.study)
-    if session.origin != Origin.PREVIEW:
-        labels.count_in(image_set, session)
+    if later:
+        labels.queue_summary(image_set.pk)
+    elif session.origin != Origin.PREVIEW:
+        labels.update(image_set, session.origin)
     return True
 
 

@@ -47,8 +47,8 @@ class Token(Secret):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
 
     @classmethod
-    def of(cls, user: Any) -> models.QuerySet[Self]:
-        return cls._default_manager.filter(user=user)
+    def of(cls, user: Any) -> "models.QuerySet[Token]":
+        return Token.objects.filter(user=user)
 
 
 class Invitation(Secret):

@@ -12,13 +12,13 @@ from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say
 from imaging.errors import InputError
 
-MOST_DEFAULT_PROCESSES = 4
+# More than the cores: the system shares them out better than one interpreter does among its threads.
+PROCESSES_ON_POSTGRESQL = 4
 
 
 def _default_processes() -> int:
     """SQLite takes one writer at a time, so more processes would only queue for it."""
-    on_postgresql = os.environ.get("DATABASE_URL", "").strip()
-    return min(MOST_DEFAULT_PROCESSES, os.cpu_count() or 1) if on_postgresql else 1
+    return PROCESSES_ON_POSTGRESQL if os.environ.get("DATABASE_URL", "").strip() else 1
 
 
 def _serve_beside_parent(fd: int) -> None:
@@ -50,7 +50,7 @@ def _listen(host: str, port: int) -> socket.socket:
     "--processes",
     type=click.IntRange(1),
     default=_default_processes,
-    help="Web processes: one on SQLite; on PostgreSQL one a core, up to four.",
+    help="Web processes: by default one on SQLite and four on PostgreSQL.",
 )
 @click.option("--supervised", type=int, metavar="SOCKET", hidden=True)
 def command(

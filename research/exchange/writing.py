@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import IO, Any
 
+from ranking import labels
 from ranking.models import ImageSet, Origin, Study
 from ranking.spreadsheet import write_csv
 from research.exchange import croissant, extrapolated, layout, readme, records
@@ -87,6 +88,7 @@ def write_export(
         numbers = itertools.count(1)
         for done, key in enumerate(keys):
             progress((0.4 if model else 0.9) * done / len(keys), "Writing the sets")
+            labels.settle(key)
             with records.snapshot():
                 if image_set := ImageSet.objects.defer("crowd", "summary").filter(pk=key).first():
                     sets.append({field: getattr(image_set, field) for field in layout.SET_FIELDS})

@@ -1,9 +1,12 @@
+import io
+
 import pytest
 
-from ranking import quality
+from ranking import quality, starting
 from ranking.models import Label, Rating, Session
 from ranking.signals import labels_changed
 from research import studies
+from research.exchange import write_export
 from tests.studies import finish, make_study, true_choice
 
 pytestmark = pytest.mark.django_db
@@ -123,12 +126,16 @@ def test_unchanged_labels_are_not_announced(run_jobs):
     assert heard == ["human"]
 
 
-def test_a_large_set_closes_at_once_and_its_labels_follow_from_the_worker(run_jobs, monkeypatch):
-    monkeypatch.setattr("ranking.labels.MANY_RATERS", 2)
+@pytest.mark.parametrize("limit", ["MANY_RATERS", "MANY_AT_ONCE"])
+@pytest.mark.parametrize("cause", ["worker", "export"])
+def test_a_busy_sets_labels_follow_from_the_worker_or_an_export(limit, cause, run_jobs, monkeypatch):
+    monkeypatch.setattr(f"ranking.labels.{limit}", 2)
     study = make_study(target_raters=3)
-    for _ in range(3):
+    for _ in range(2):
         finish(study)
-    assert study.sets.values_list("raters", "raters_needed").get() == (3, 0)
+        starting.start(study)
+    finish(study)
     assert set(Label.objects.values_list("raters", flat=True)) == {2}
-    run_jobs()
+    run_jobs() if cause == "worker" else write_export(study, io.BytesIO())
+    assert study.sets.values_list("raters", "raters_needed").get() == (3, 0)
     assert set(Label.objects.values_list("raters", flat=True)) == {3}

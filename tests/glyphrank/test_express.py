@@ -1,0 +1,55 @@
+"""The short way gives what the views give, whatever another process has done meanwhile."""
+
+import random
+
+import pytest
+from django.test import Client
+
+from ranking.methods.answers import GRADES
+from ranking.models import Session
+from tests.studies import make_study
+
+pytestmark = pytest.mark.django_db
+
+
+def post(client, path, body):
+    return client.post(path, body, "application/json")
+
+
+@pytest.fixture
+def session(client):
+    make_study(size=20)
+    return post(client, "/api/v1/studies/trial/sessions/", {"consent": True}).json()
+
+
+def test_processes_that_remember_old_steps_agree_with_the_database(session):
+    # Each client has its own middleware, as each process does.
+    processes, rng, url = [Client() for _ in range(3)], random.Random(0), f"/api/v1/sessions/{session['id']}/"
+    standing = []
+    for _ in range(150):
+        step, choice = session["step"] - (rng.random() < 0.2), rng.choice(list(GRADES))
+        undo = rng.random() < 0.2 and standing
+        body = {"step": step} if undo else {"step": step, "choice": choice}
+        reply = post(rng.choice(processes), url + ("undo/" if undo else "answers/"), body)
+        if step == session["step"]:
+            assert reply.status_code == 200
+            standing = standing[:-1] if undo else [*standing, choice]
+        session = processes[0].get(url).json()
+        assert {name: reply.json()[name] for name in session} == session
+    stored = Session.objects.get().comparisons.filter(undone=False).order_by("step")
+    assert list(stored.values_list("choice", flat=True)) == standing
+
+
+def test_nothing_is_served_from_memory_after_a_withdrawal(client, session):
+    url, image = f"/api/v1/sessions/{session['id']}/", session["question"]["left"]["url"]
+    assert post(client, f"{url}answers/", {"step": 1, "choice": "left"}).status_code == 200
+    assert client.get(image).status_code == 200
+    Client().delete(url)
+    assert post(client, f"{url}answers/", {"step": 2, "choice": "left"}).status_code == 404
+    assert client.get(image).status_code == 404
+
+
+def test_another_host_is_refused_here_too(client, session):
+    assert (
+        client.get(session["question"]["left"]["url"], headers={"host": "other.example"}).status_code == 400
+    )
