@@ -17,10 +17,10 @@ MEASURES = ["checks_asked", "checks_passed", "median_ms", "side_bias"]
 def assess(session: Session, study: Study) -> None:
     """Measure a finished session and apply the rules. Its agreement comes later, with the set's summary."""
     standing = session.comparisons.filter(undone=False).exclude(purpose=Comparison.Purpose.PRACTICE)
-    answers = list(standing.values_list("passed", "response_ms", "choice", named=True))
-    checks = [answer.passed for answer in answers if answer.passed is not None]
-    times = [answer.response_ms for answer in answers if answer.response_ms is not None]
-    lefts = [GRADES[answer.choice] > 0 for answer in answers if GRADES[answer.choice]]
+    answers = standing.values_list("passed", "response_ms", "choice")
+    checks = [passed for passed, _, _ in answers if passed is not None]
+    times = [taken for _, taken, _ in answers if taken is not None]
+    lefts = [GRADES[choice] > 0 for _, _, choice in answers if GRADES[choice]]
     session.checks_asked, session.checks_passed = len(checks), sum(checks)
     session.median_ms = median(times) if times else None
     session.side_bias = 2 * sum(lefts) / len(lefts) - 1 if len(lefts) >= LEAST_ANSWERS_FOR_BIAS else None
