@@ -1,6 +1,7 @@
 """The command line. Each public module here holds one click command, named `command`."""
 
 import importlib
+import os
 import pkgutil
 from typing import Any
 
@@ -12,6 +13,8 @@ from imaging.errors import InputError
 EXIT_BELOW_LIMIT = 1
 EXIT_UNUSABLE = 2
 EXIT_SOME_UNREADABLE = 3
+# As a shell reports SIGINT and SIGPIPE. Click would give 1, which a pipeline takes for a bad page.
+EXIT_INTERRUPTED, EXIT_PIPE_CLOSED = 130, 141
 
 
 class Unusable(click.ClickException):
@@ -37,8 +40,11 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise Unusable(str(error)) from error
-        except BrokenPipeError:
-            raise  # click ends quietly when a reader such as `head` has had enough
+        except KeyboardInterrupt:
+            raise SystemExit(EXIT_INTERRUPTED) from None
+        except BrokenPipeError:  # a reader such as `head` has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the last flush would complain
+            raise SystemExit(EXIT_PIPE_CLOSED) from None
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             raise Unusable(f"{place}{error.strerror or error}") from error
