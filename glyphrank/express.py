@@ -1,4 +1,4 @@
-"""A short way through Django for the two routes that a crowd calls hundreds of times a second.
+"""A short way for the two routes that a crowd calls hundreds of times a second: answers and images.
 
 They use no cookie and no account, so the later middleware and the REST framework only cost them time.
 This calls the same functions as their views. A request that does not plainly succeed goes on to the view,
@@ -6,16 +6,17 @@ which words the error; that is safe, as an answer may be sent twice.
 """
 
 import io
+import json
 import re
 from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 from uuid import UUID
 
 from django.core.exceptions import ObjectDoesNotExist, RequestDataTooBig
 from django.db import Error as DatabaseError
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.urls.converters import UUIDConverter
 from rest_framework.exceptions import APIException
 
@@ -28,47 +29,66 @@ from ranking.serializers import AnswerSerializer, checked
 
 _parse = StrictJSONParser().parse
 _ROUTE = re.compile(rf"/api/v1/sessions/({UUIDConverter.regex})/(?:answers/|images/(\w+)\.png)")
-_REFUSALS = (
-    APIException,
-    Conflict,
-    InputError,
-    Http404,
-    ObjectDoesNotExist,
-    RequestDataTooBig,
-    DatabaseError,
-)
+_REFUSALS = (APIException, Conflict, InputError, Http404, ObjectDoesNotExist)
 
 
-class Express:
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
-        self.get_response = get_response
+class Call(NamedTuple):
+    token: UUID
+    image: str | None  # without one, it is an answer
+
+
+def call_of(method: str | None, path: str, content_type: str | None) -> Call | None:
+    match = _ROUTE.fullmatch(path)
+    if match and (method == "GET" if match[2] else (method, content_type) == ("POST", "application/json")):
+        return Call(UUID(match[1]), match[2])
+    return None
+
+
+def response_of(content: bytes, image: bool) -> HttpResponse:
+    if image:
+        return api.png_response(content)
+    return HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
+
+
+class Shortcut:
+    def __init__(self) -> None:
         # Each as its last answer left it. A step names one state for good, and an answer is stored only
         # at the step that the database has, so an old copy can cost a retry but never a wrong row.
         self.recent: OrderedDict[UUID, Session] = OrderedDict()
 
-    def __call__(self, request: HttpRequest) -> HttpResponse:
-        if match := _ROUTE.fullmatch(request.path_info):
-            request.get_host()  # refuses a host that is not allowed
-            with suppress(*_REFUSALS):
-                if response := self._serve(request, UUID(match[1]), match[2]):
-                    response["Content-Length"] = len(response.content)
-                    return response
-        return self.get_response(request)
+    def content(self, call: Call, body: bytes) -> bytes | None:
+        """The reply's body, or None to leave the request to the view. The database's errors are raised."""
+        try:
+            return api.shown_png(call.token, call.image) if call.image else self._answer(call.token, body)
+        except _REFUSALS:
+            return None
 
-    def _serve(self, request: HttpRequest, token: UUID, image: str | None) -> HttpResponse | None:
-        if image and request.method == "GET":
-            return api.shown_image(token, image)
-        if not image and (request.method, request.content_type) == ("POST", "application/json"):
-            return self._answer(token, checked(AnswerSerializer, _parse(io.BytesIO(request.body))))
-        return None
-
-    def _answer(self, token: UUID, body: dict[str, Any]) -> HttpResponse:
+    def _answer(self, token: UUID, body: bytes) -> bytes:
+        answer = checked(AnswerSerializer, _parse(io.BytesIO(body)))
         session = self.recent.pop(token, None)  # taken out, so that no two threads share it
-        if session is None or session.step != body["step"]:
+        if session is None or session.step != answer["step"]:
             session = api.find_session(token)
-        sessions.answer(session, **body)
-        response = JsonResponse(presentation.describe(session), headers=api.NOT_CACHED)
+        sessions.answer(session, **answer)
+        content = json.dumps(presentation.describe(session)).encode()
         self.recent[token] = session
         if len(self.recent) > api.REMEMBERED:
             self.recent.popitem(last=False)
-        return response
+        return content
+
+
+class Express(Shortcut):
+    """As middleware, for any WSGI server. `serve` tries `glyphrank.frontdoor` before it."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        super().__init__()
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if call := call_of(request.method, request.path_info, request.content_type):
+            request.get_host()  # refuses a host that is not allowed
+            with suppress(RequestDataTooBig, DatabaseError):
+                if content := self.content(call, request.body):
+                    response = response_of(content, bool(call.image))
+                    response["Content-Length"] = len(content)
+                    return response
+        return self.get_response(request)

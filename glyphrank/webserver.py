@@ -75,6 +75,8 @@ def _allow_many_files() -> int:
 
 def serve(listener: socket.socket) -> None:
     """Serve the site until KeyboardInterrupt."""
+    from glyphrank.frontdoor import FrontDoor  # needs the models, which `application` has loaded
+
     sockets: dict[int, Any] = {}
     behind_proxy = {
         "trusted_proxy": "*",
@@ -93,6 +95,7 @@ def serve(listener: socket.socket) -> None:
         **(behind_proxy if settings.PROXIES else {}),
     )
     server.channel_class = Channel
+    server.add_task = FrontDoor(server.add_task)
     # Load every view now, and keep the collector from walking all that again in the middle of a request.
     resolve("/")
     gc.freeze()

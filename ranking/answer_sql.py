@@ -23,15 +23,26 @@ _INSERT = f"""INSERT INTO {Comparison._meta.db_table} ("{'", "'.join(_COMPARISON
 _VALUES = ", ".join(["%s"] * len(_COMPARISON))
 
 
+def _cursor_for(database: Any, statement: str) -> Any:
+    """Django's cursor quotes each value in Python, and has the server plan the statement anew each time.
+
+    One of psycopg's own does neither, and keeps its converters as long as it runs the very same string.
+    """
+    if database.connection is None:
+        database.ensure_connection()
+    cursors = vars(database).setdefault("answer_cursors", {})
+    if statement not in cursors or cursors[statement].connection is not database.connection:
+        import psycopg
+
+        cursors[statement] = psycopg.Cursor(database.connection)
+    return cursors[statement]
+
+
 def _run(database: Any, statement: str, values: Sequence[Any]) -> Any:
     """Return the first row, if any."""
     if database.vendor == "postgresql":
-        import psycopg
-
-        # Django's cursor quotes each value in Python, and has the server plan the statement anew each time.
-        database.ensure_connection()
         with database.wrap_database_errors:
-            return psycopg.Cursor(database.connection).execute(statement, values).fetchone()
+            return _cursor_for(database, statement).execute(statement, values).fetchone()
     with database.cursor() as cursor:
         return cursor.execute(statement, values).fetchone()
 
@@ -60,18 +71,21 @@ def _update(names: Sequence[str]) -> str:
     return f"UPDATE {Session._meta.db_table} SET {assignments} WHERE id = %s AND step = %s"
 
 
+@cache
+def _update_and_insert(names: Sequence[str]) -> str:
+    return f"WITH moved AS ({_update(names)} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved RETURNING id"
+
+
 def store(answer: Comparison, fields: Mapping[str, Any]) -> bool:
     """Insert the answer and set the session's fields, both or neither: only if it is still at that step."""
     database = connections[DEFAULT_DB_ALIAS]
-    update = _update(tuple(fields))
     changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
     changes += [answer.session_id, answer.step]
     row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
     if database.vendor == "postgresql":  # one round trip instead of four
-        both = f"WITH moved AS ({update} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved RETURNING id"
-        return _run(database, both, changes + row) is not None
+        return _run(database, _update_and_insert(tuple(fields)), changes + row) is not None
     with transaction.atomic(), database.cursor() as cursor:
-        cursor.execute(update, changes)
+        cursor.execute(_update(tuple(fields)), changes)
         if moved := cursor.rowcount == 1:
             cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
     return moved

@@ -50,11 +50,15 @@ def _images_of(token: UUID) -> dict[str, int]:
     return presentation.image_pks(find_session(token))
 
 
-def shown_image(token: UUID, shown_id: str) -> HttpResponse:
+def shown_png(token: UUID, shown_id: str) -> bytes:
     png = answer_sql.png_of(_images_of(token).get(shown_id), token)
     if png is None:
         raise Http404
-    return png_response(png)
+    return bytes(png)
+
+
+def shown_image(token: UUID, shown_id: str) -> HttpResponse:
+    return png_response(shown_png(token, shown_id))
 
 
 @extend_schema(tags=["volunteer"])
