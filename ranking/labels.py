@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import transaction
@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from jobs import queue
 from jobs.models import Job
-from ranking.models import ImageSet, Label, Origin, Rating, Session
+from ranking.models import ImageSet, Label, Origin, Rating, Session, Study
 from ranking.signals import labels_changed
 from ranking.statistics import reliability
 from ranking.statistics.ratings import aggregate
@@ -49,11 +49,17 @@ def known(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
+def _sets() -> QuerySet[ImageSet]:
+    return ImageSet.objects.select_related("study").defer("crowd", "summary")
+
+
+def set_with_study(set_id: int) -> ImageSet:
+    return _sets().get(pk=set_id)
+
+
 def lock(set_id: int) -> ImageSet:
     """Inside a transaction: make all who change this set's labels take turns."""
-    sets = ImageSet.objects.select_for_update(no_key=True, of=["self"]).select_related("study")
-    sets = sets.defer("crowd", "summary")
-    return sets.get(pk=set_id)
+    return _sets().select_for_update(no_key=True, of=["self"]).get(pk=set_id)
 
 
 def update(image_set: ImageSet, origin: str) -> None:
@@ -81,52 +87,86 @@ def queue_summary(set_id: int) -> None:
 def settle(set_id: int) -> None:
     """Bring the labels up to date now, if they may be waiting for the summary."""
     if Job.objects.filter(key=_summary_key(set_id), state__in=Job.UNFINISHED).exists():
-        with suppress(ImageSet.DoesNotExist), transaction.atomic():
-            relabel(lock(set_id), Origin.HUMAN)
+        with suppress(ImageSet.DoesNotExist):
+            relabel_aside(set_id, Origin.HUMAN)
 
 
 def relabel(image_set: ImageSet, origin: str) -> None:
     """Under `lock`: make the labels, the marks on dropped scores and the set's counts fit the ratings."""
+    _store(image_set, origin, _draft(image_set, origin))
+
+
+def relabel_aside(set_id: int, origin: str) -> None:
+    """As `relabel`, but take the lock only to write. On SQLite every volunteer waits for that lock."""
+    draft = _draft(set_with_study(set_id), origin)
+    with transaction.atomic():
+        image_set = lock(set_id)
+        counting = set(image_set.sessions.filter(Session.counting(origin)).values_list("pk", flat=True))
+        # A session that finished on a busy set meanwhile has queued the next summary.
+        may_lag = origin == Origin.HUMAN and draft.sessions < counting and is_busy(image_set)
+        fresh = (draft.sessions == counting or may_lag) and draft.rules == _rules(image_set)
+        _store(image_set, origin, draft if fresh else _draft(image_set, origin))
+
+
+class _Draft(NamedTuple):
+    rules: tuple[object, ...]
+    sessions: set[int]
+    images: list[int]
+    labels: list[tuple[Any, ...]]  # the image, then `LABEL_FIELDS`
+    marks: dict[bool, list[int]]  # the ratings whose mark `dropped` must become this
+    raters_needed: int | None
+
+
+def _rules(image_set: ImageSet) -> tuple[object, ...]:
+    return image_set.study.label_rule, image_set.study.target_raters, image_set.study.target_precision
+
+
+def _draft(image_set: ImageSet, origin: str) -> _Draft:
     images = list(image_set.images.values_list("pk", flat=True))
     ratings = ratings_of(image_set.sessions.filter(Session.counting(origin)))
-    labels = []
-    if len(ratings.pks):
+    sessions, labels, marks = set(ratings.sessions.tolist()), [], {}
+    if sessions:
         fit = aggregate(*ratings[1:4], image_set.study.label_rule, size=len(images))
         for mark in (True, False):
-            changed = ratings.pks[(fit.dropped == mark) & (ratings.dropped != mark)].tolist()
-            for start in range(0, len(changed), BATCH):
-                Rating.objects.filter(pk__in=changed[start : start + BATCH]).update(dropped=mark)
+            marks[mark] = ratings.pks[(fit.dropped == mark) & (ratings.dropped != mark)].tolist()
         labels = [
             (pk, float(fit.score[n]), known(fit.low[n]), known(fit.high[n]), fit.raters[n], fit.removed[n])
             for n, pk in enumerate(images)
             if known(fit.score[n]) is not None
         ]
+    needed = _raters_needed(image_set.study, len(sessions), ratings) if origin == Origin.HUMAN else None
+    return _Draft(_rules(image_set), sessions, images, labels, marks, needed)
+
+
+def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
+    for mark, changed in draft.marks.items():
+        for start in range(0, len(changed), BATCH):
+            Rating.objects.filter(pk__in=changed[start : start + BATCH]).update(dropped=mark)
     excluded = image_set.sessions.filter(origin=origin, excluded=True)
     Rating.objects.filter(session__in=excluded, dropped=True).update(dropped=False)
 
     if origin == Origin.HUMAN:
-        image_set.raters = len(np.unique(ratings.sessions))
-        image_set.raters_needed = _raters_needed(image_set, ratings)
+        image_set.raters, image_set.raters_needed = len(draft.sessions), draft.raters_needed
         image_set.save(update_fields=["raters", "raters_needed"])
 
-    stored = Label.objects.filter(image__in=images, origin=origin)
-    if set(stored.values_list("image", *LABEL_FIELDS)) != set(labels):
+    stored = Label.objects.filter(image__in=draft.images, origin=origin)
+    if set(stored.values_list("image", *LABEL_FIELDS)) != set(draft.labels):
         stored.delete()
         Label.objects.bulk_create(
             Label(image_id=pk, origin=origin, **dict(zip(LABEL_FIELDS, values, strict=True)))
-            for pk, *values in labels
+            for pk, *values in draft.labels
         )
         labels_changed.send(Label, image_set=image_set, origin=origin)
 
 
-def _raters_needed(image_set: ImageSet, ratings: Ratings) -> int | None:
+def _raters_needed(study: Study, raters: int, ratings: Ratings) -> int | None:
     """To reach the nearer of the study's targets; None without a target."""
-    study, needs = image_set.study, []
+    needs = []
     if study.target_raters:
-        needs.append(study.target_raters - image_set.raters)
+        needs.append(study.target_raters - raters)
     if study.target_precision:
         more = None
-        if image_set.raters > 1:
+        if raters > 1:
             more = reliability.raters_needed(ratings.positions, ratings.scores, study.target_precision)
-        needs.append(max(1 if more is None else more, LEAST_RATERS_FOR_PRECISION - image_set.raters))
+        needs.append(max(1 if more is None else more, LEAST_RATERS_FOR_PRECISION - raters))
     return max(0, min(needs)) if needs else None

@@ -17,7 +17,7 @@ from ranking import answer_sql, labels, presentation, quality, questions
 from ranking.errors import Conflict
 from ranking.methods import rescoring
 from ranking.methods.answers import GRADES
-from ranking.models import Comparison, ImageSet, Origin, Rating, Session
+from ranking.models import Comparison, Origin, Rating, Session
 from ranking.signals import withdrawn
 
 State = Session.State
@@ -139,13 +139,12 @@ def rescore(session: Session, scores: Mapping[str, int], step: int | None = None
 
 
 def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> bool:
-    image_set = (
-        ImageSet.objects.select_related("study").defer("crowd", "summary").get(pk=session.image_set_id)
-    )
+    image_set = labels.set_with_study(session.image_set_id)
     if not (later := session.origin == Origin.HUMAN and labels.is_busy(image_set)):
-        image_set = labels.lock(image_set.pk)
+        image_set = labels.lock(image_set.pk)  # read again: its rules may have changed during the wait
     if not _move(session, fields):
         return False
+    session.image_set = image_set  # the reply needs the study
     Rating.objects.bulk_create(ratings)
     session.refresh_from_db(fields=["overrule", "agreement", *quality.VERDICT])
     quality.assess(session, image_set.study)

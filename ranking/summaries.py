@@ -1,9 +1,11 @@
 """The slower things derived from a set's sessions: agreement, the pairwise scale and reliability."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from django.db import transaction
+from django.db.models import QuerySet
 
 from ranking import labels, quality
 from ranking.labels import known
@@ -16,6 +18,8 @@ from ranking.statistics.scale import fit_scale
 ORIGINS = (Origin.HUMAN, Origin.SIMULATED)
 # With fewer raters there is no majority to disagree with.
 LEAST_RATERS_FOR_AGREEMENT = 4
+# Few, so that answers are stored in between.
+SESSIONS_A_LOCK = 25
 
 
 def rebuild(image_set: ImageSet) -> None:
@@ -23,6 +27,7 @@ def rebuild(image_set: ImageSet) -> None:
     crowd, summary = {}, {}
     for origin in ORIGINS:
         _judge_all(image_set, origin)
+        labels.relabel_aside(image_set.pk, origin)
         if image_set.sessions.filter(Session.counting(origin)).exists():
             crowd[origin], summary[origin] = _summarise(image_set, origin)
     ImageSet.objects.filter(pk=image_set.pk).update(crowd=crowd, summary=summary)
@@ -34,16 +39,21 @@ def _judge_all(image_set: ImageSet, origin: str) -> None:
     ratings = labels.ratings_of(finished)
     enough = len(np.unique(ratings.sessions)) >= LEAST_RATERS_FOR_AGREEMENT
     agreement = reliability.agreement(*ratings[1:4]) if enough else {}
-    with transaction.atomic():
-        locked = labels.lock(image_set.pk)
-        changed = []
-        for session in finished.defer("plan", "trail", "question"):
+
+    def changed(sessions: QuerySet[Session], study: Study) -> Iterator[Session]:
+        for session in sessions.defer("plan", "trail", "question", "display"):
             before, value = session.agreement, known(agreement.get(session.pk))
             session.agreement = None if value is None else round(value, 2)
-            if quality.judge(session, locked.study) or session.agreement != before:
-                changed.append(session)
-        Session.objects.bulk_update(changed, ["agreement", *quality.VERDICT], batch_size=100)
-        labels.relabel(locked, origin)
+            if quality.judge(session, study) or session.agreement != before:
+                yield session
+
+    # Found without the lock, then judged again under it, as a researcher may have overruled one meanwhile.
+    pks = [session.pk for session in changed(finished, labels.set_with_study(image_set.pk).study)]
+    for start in range(0, len(pks), SESSIONS_A_LOCK):
+        batch = Session.objects.filter(pk__in=pks[start : start + SESSIONS_A_LOCK])
+        with transaction.atomic():
+            study = labels.lock(image_set.pk).study
+            Session.objects.bulk_update(list(changed(batch, study)), ["agreement", *quality.VERDICT])
 
 
 def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[str, Any]]:

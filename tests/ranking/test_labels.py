@@ -2,7 +2,8 @@ import io
 
 import pytest
 
-from ranking import quality, starting
+from ranking import labels as labelling
+from ranking import quality, sessions, starting, summaries
 from ranking.models import Label, Rating, Session
 from ranking.signals import labels_changed
 from research import studies
@@ -91,10 +92,10 @@ def test_the_robust_rule_sees_through_a_reversed_rater():
     assert best.get().score > 9
 
 
-@pytest.mark.parametrize("target, sessions", [({"target_raters": 2}, 2), ({"target_precision": 0.5}, 5)])
-def test_a_set_closes_at_its_target_and_reopens_when_a_rater_goes(target, sessions, client):
+@pytest.mark.parametrize("target, raters", [({"target_raters": 2}, 2), ({"target_precision": 0.5}, 5)])
+def test_a_set_closes_at_its_target_and_reopens_when_a_rater_goes(target, raters, client):
     study = make_study(**target)
-    last = [finish(study) for _ in range(sessions)][-1]
+    last = [finish(study) for _ in range(raters)][-1]
     url, body = "/api/v1/studies/trial/sessions/", {"consent": True}
     assert client.post(url, body, "application/json").json()["error"]["code"] == "full"
     quality.overrule(last, "exclude", "A test run.")
@@ -139,3 +140,46 @@ def test_a_busy_sets_labels_follow_from_the_worker_or_an_export(limit, cause, ru
     run_jobs() if cause == "worker" else write_export(study, io.BytesIO())
     assert study.sets.values_list("raters", "raters_needed").get() == (3, 0)
     assert set(Label.objects.values_list("raters", flat=True)) == {3}
+
+
+def during_the_draft(monkeypatch, event):
+    """Let something happen once, after the worker has read the ratings and before it takes the lock."""
+    real = labelling.lock
+
+    def lock(set_id):
+        monkeypatch.setattr(labelling, "lock", real)
+        event()
+        return real(set_id)
+
+    monkeypatch.setattr(labelling, "lock", lock)
+
+
+@pytest.mark.parametrize("busy", [False, True])
+def test_the_worker_never_brings_back_a_score_that_was_withdrawn_while_it_worked(busy, monkeypatch):
+    study = make_study()
+    *_, leaving = [finish(study, score=lambda _, given=given: given) for given in (8, 8, 2)]
+    monkeypatch.setattr(labelling, "MANY_RATERS", 1 if busy else 200)
+    during_the_draft(monkeypatch, lambda: sessions.withdraw(leaving))
+    labelling.relabel_aside(leaving.image_set_id, "human")
+    assert labels() == {(8, 2, 0)}
+
+
+def test_the_worker_never_undoes_a_newer_session_or_rule(monkeypatch):
+    study = make_study()
+    set_id = finish(study, score=lambda _: 8).image_set_id
+    during_the_draft(monkeypatch, lambda: finish(study, score=lambda _: 4))
+    labelling.relabel_aside(set_id, "human")
+    assert labels() == {(6, 2, 0)}
+    during_the_draft(monkeypatch, lambda: studies.change(study, {"target_raters": 5}))
+    labelling.relabel_aside(set_id, "human")
+    assert study.sets.get().raters_needed == 3
+
+
+def test_the_worker_keeps_an_overruling_that_came_while_it_judged(monkeypatch):
+    study = make_study(least_agreement=0)
+    [finish(study) for _ in range(4)]
+    contrary = finish(study, choose=backwards)
+    during_the_draft(monkeypatch, lambda: quality.overrule(contrary, "include", "Sees differently."))
+    summaries.rebuild(study.sets.get())
+    contrary.refresh_from_db()
+    assert (contrary.broken_rules, contrary.excluded) == ("disagrees with the others", False)
