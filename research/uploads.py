@@ -4,19 +4,17 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import timedelta
+from contextlib import contextmanager
 from typing import IO
 
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.utils import timezone
 
 from imaging.errors import InputError
 from jobs.models import Job
+from scoring.storage import ABANDONED_AFTER, delete_abandoned, files_in
 
 FOLDER = "incoming"
-ABANDONED_AFTER = timedelta(hours=6)
 
 
 def keep(file: File, most_bytes: int) -> str:
@@ -38,11 +36,4 @@ def opened(upload: str) -> Iterator[IO[bytes]]:
 def clear() -> None:
     """Delete those that no job is waiting for."""
     wanted = set(Job.objects.filter(state__in=Job.UNFINISHED).values_list("arguments__upload", flat=True))
-    with suppress(FileNotFoundError):
-        for name in default_storage.listdir(FOLDER)[1]:
-            path = f"{FOLDER}/{name}"
-            if (
-                path not in wanted
-                and default_storage.get_modified_time(path) < timezone.now() - ABANDONED_AFTER
-            ):
-                default_storage.delete(path)
+    delete_abandoned(files_in(FOLDER) - wanted, ABANDONED_AFTER)

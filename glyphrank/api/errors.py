@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.core.exceptions import PermissionDenied, RequestDataTooBig
+from django.conf import settings
+from django.core.exceptions import PermissionDenied, RequestDataTooBig, TooManyFilesSent
 from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
@@ -48,6 +49,9 @@ def _flatten(detail: Any, path: str = "") -> Iterator[tuple[str, str]]:
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Conflict):
         return Response({**error.current, **body(error.code, str(error))}, status=409)
+    if isinstance(error, TooManyFilesSent):
+        most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        error = InputError(f"One upload takes {most} files at most. Put them in a ZIP.")
     if isinstance(error, InputError):
         return Response(body("invalid", str(error)), status=400)
     if isinstance(error, Http404):

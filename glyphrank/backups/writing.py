@@ -4,45 +4,30 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from django.core.files.storage import default_storage
-from django.db import connection, transaction
 
 from glyphrank import __version__, installation
 from glyphrank.backups import rows
+from research.exchange.records import snapshot
+from scoring.storage import listing
 
 FORMAT_VERSION = 1
 MANIFEST = "glyphrank-backup.json"
 
 
-@contextmanager
-def _snapshot() -> Iterator[None]:
-    """Read the database as it is at one moment, while others go on writing."""
-    if connection.vendor == "postgresql":
-        with transaction.atomic():
-            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            yield
-    else:
-        connection.cursor().execute("BEGIN DEFERRED")  # `atomic` would take the write lock
-        try:
-            yield
-        finally:
-            connection.cursor().execute("ROLLBACK")
-
-
 def _stored_files(folder: str = "") -> Iterator[str]:
-    with suppress(FileNotFoundError):
-        folders, files = default_storage.listdir(folder)
-        yield from (folder + name for name in sorted(files))
-        for name in sorted(folders):
-            yield from _stored_files(f"{folder}{name}/")
+    folders, files = listing(folder)
+    yield from (folder + name for name in sorted(files))
+    for name in sorted(folders):
+        yield from _stored_files(f"{folder}{name}/")
 
 
 def _fill(archive: zipfile.ZipFile) -> tuple[int, int]:
     counts, files = {}, 0
-    with _snapshot():
+    with snapshot():
         migrations = installation.applied_migrations()
         for table, model in rows.tables_at(migrations).items():
             with archive.open(f"tables/{table}.jsonl", "w", force_zip64=True) as member:

@@ -1,8 +1,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.conf import settings
-from django.core.exceptions import TooManyFilesSent
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, StreamingHttpResponse
 from django.utils.http import content_disposition_header
@@ -15,7 +13,6 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from imaging.errors import InputError
 from ranking.access import OwnerMayChange
 from ranking.serializers import checked
 from scoring.collections import results, uploading, work
@@ -46,15 +43,6 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
 
     def get_queryset(self) -> QuerySet[Collection]:
         return Collection.counted(self.request.user).prefetch_related("shared_with")
-
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        try:
-            super().initial(request, *args, **kwargs)
-            if self.action in ("create", "files"):
-                request.data  # noqa: B018 (parses the body, unless the check against CSRF has)
-        except TooManyFilesSent as error:
-            most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
-            raise InputError(f"One upload takes {most} files at most. Put them in a ZIP.") from error
 
     def _reply(self, collection: Collection, status: int) -> Response:
         return Response(CollectionSerializer(self.get_queryset().get(pk=collection.pk)).data, status)
