@@ -1,20 +1,20 @@
-"""The answer route against a bare view, before and after a million stored answers; and the dashboard then.
+"""The answer route against a bare view, on a new database and beside a million answers; and the dashboard.
 
 python -m benchmarks.answers
 """
 
 import asyncio
-import statistics
-import subprocess
 import sys
 import time
 
-from benchmarks.load import SETUPS, installation
+import numpy as np
+
+from benchmarks.load import SETUPS, installation, store_answers
 from benchmarks.volunteers import Connection, crowd
-from tests.parts import environment
 from tests.site import Site
 
-CLIENTS, SECONDS, ROUNDS = 8, 3, 5
+CLIENTS, SECONDS, ROUNDS = 8, 2, 7
+STUDIES = ("classic", "quick")
 STORED = 1_000_000
 
 
@@ -41,29 +41,41 @@ def answer_rate(port: int, study: str) -> float:
     return len(tally.seconds) / SECONDS
 
 
-def report(site: Site, setup: str) -> None:
-    ((stored,),) = site.sql("SELECT count(*) FROM ranking_comparison")
-    rounds = [
-        [bare_rate(site.port), *(answer_rate(site.port, s) for s in ("classic", "quick"))]
-        for _ in range(ROUNDS)
-    ]
-    bare, classic, quick = map(statistics.median, zip(*rounds, strict=True))
+def rates(site: Site) -> list[float]:
+    return [bare_rate(site.port), *(answer_rate(site.port, study) for study in STUDIES)]
+
+
+def slowest_page(site: Site) -> float:
     admin = site.admin()
-    page = max(admin.get("/studies/quick/").elapsed.total_seconds() for _ in range(3))
-    rates = "".join(f"{rate:8.0f} ({rate / bare:.2f})" for rate in (classic, quick))
-    print(f"{setup:11}{stored:9}{bare:8.0f}{rates}{page:13.2f}", flush=True)
+    ((set_id,),) = site.sql("SELECT id FROM ranking_imageset ORDER BY raters DESC LIMIT 1")
+    paths = ["/studies/", "/studies/quick/", "/studies/quick/sessions/", f"/sets/{set_id}/"]
+    replies = [admin.get(path) for path in paths * 3]
+    assert all(reply.ok for reply in replies)
+    return max(reply.elapsed.total_seconds() for reply in replies)
 
 
 def main() -> None:
-    print("setup        answers  bare/s      classic/s        quick/s  dashboard s")
-    # One process on either side, so that the ratio is of the two views alone.
-    command, options = [sys.executable, "-m", "benchmarks.bare_view"], ["--web-only", "--processes", "1"]
+    print("setup        answers  bare/s      classic/s        quick/s  quick to new  slowest page s")
+    # One process on either side, so that the ratio is of the two routes alone.
+    serving = {
+        "command": [sys.executable, "-m", "benchmarks.bare_view"],
+        "options": ["--web-only", "--processes", "1"],
+    }
     for setup in SETUPS:
-        with installation(setup, command=command, options=options) as site:
-            report(site, setup)
-            fill = [sys.executable, "-m", "benchmarks.stored_answers", str(site.data), str(STORED)]
-            subprocess.run(fill, env=environment(**site.env), check=True)
-            report(site, setup)
+        with installation(setup, **serving) as new, installation(setup, **serving) as full:
+            store_answers(full, STORED)
+            counts = [site.sql("SELECT count(*) FROM ranking_comparison")[0][0] for site in (new, full)]
+            # In turns, and compared within each round, as a shared machine's speed drifts.
+            rounds = np.array([[rates(new), rates(full)] for _ in range(ROUNDS)])
+            for n, site in enumerate((new, full)):
+                bare, *studies = np.median(rounds[:, n], axis=0)
+                shares = np.median(rounds[:, n, 1:] / rounds[:, n, :1], axis=0)
+                cells = "".join(
+                    f"{rate:8.0f} ({share:.2f})" for rate, share in zip(studies, shares, strict=True)
+                )
+                to_new = np.median(rounds[:, n, -1] / rounds[:, 0, -1])
+                row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new:14.2f}{slowest_page(site):16.2f}"
+                print(row, flush=True)
 
 
 if __name__ == "__main__":

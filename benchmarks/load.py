@@ -1,9 +1,13 @@
 """Many simulated volunteers at once, each answering every two seconds, on servers that this starts itself.
 
-python -m benchmarks.load [--volunteers 500 600 ...]
+python -m benchmarks.load [--volunteers 500 600 ...] [--stored 1000000]
+
+From 500 it goes up until a set-up gives out, or down until it holds.
 """
 
 import argparse
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from benchmarks.volunteers import crowd
+from tests.parts import environment
 from tests.services import Postgres, Redis
 from tests.site import QUICK, Site
 
@@ -20,7 +26,9 @@ SETUPS = ("postgresql", "embedded")
 PACE_SECONDS = 2
 # All arrive within a minute. A set takes 112 seconds, so everyone finishes one and starts the next.
 WARM_UP_SECONDS, SECONDS = 60, 120
+SEED_SECONDS = 15
 LIMIT_MS = 150
+GOAL, STEP, MOST = 500, 100, 2000
 
 
 @contextmanager
@@ -39,31 +47,51 @@ def installation(setup: str, **options: Any) -> Iterator[Site]:
         yield site
 
 
+def store_answers(site: Site, count: int) -> None:
+    """Let a crowd finish some sessions, and copy those until there are this many answers."""
+    crowd(site.port, "quick", 8, pace=0, warm_up=0, seconds=SEED_SECONDS)
+    fill = [sys.executable, "-m", "benchmarks.stored_answers", str(site.data), str(count)]
+    subprocess.run(fill, env=environment(**site.env), check=True)
+
+
+def holds(setup: str, count: int, stored: int) -> bool:
+    with installation(setup) as site:
+        if stored:
+            store_answers(site, stored)
+        psutil.cpu_times_percent()
+        tally = crowd(
+            site.port,
+            "quick",
+            count,
+            pace=PACE_SECONDS,
+            warm_up=WARM_UP_SECONDS,
+            seconds=SECONDS,
+            images=True,
+        )
+        cpu = psutil.cpu_times_percent()
+    p50, p95, p99 = 1000 * np.percentile(tally.seconds, [50, 95, 99])
+    # On a virtual machine, the share of the time that its host gave to others. Latency rises with it.
+    stolen = getattr(cpu, "steal", 0)
+    busy = 100 - cpu.idle - getattr(cpu, "iowait", 0) - stolen
+    times = f"{len(tally.seconds) / SECONDS:10.0f} {p50:7.0f} {p95:7.0f} {p99:7.0f}"
+    print(f"{setup:11} {count:10} {times} {tally.errors:7} {busy:7.0f} {stolen:9.0f}", flush=True)
+    return not tally.errors and p95 < LIMIT_MS
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--volunteers", type=int, nargs="+", default=range(500, 1600, 100))
+    parser.add_argument("--volunteers", type=int, nargs="+")
     parser.add_argument("--setups", nargs="+", choices=SETUPS, default=SETUPS)
+    parser.add_argument("--stored", type=int, default=0, help="answers that the database holds at the start")
     arguments = parser.parse_args()
-    print("setup       volunteers  answers/s  p50 ms  p95 ms  p99 ms  errors")
+    print("setup       volunteers  answers/s  p50 ms  p95 ms  p99 ms  errors  busy %  stolen %")
     for setup in arguments.setups:
-        for count in arguments.volunteers:
-            with installation(setup) as site:
-                tally = crowd(
-                    site.port,
-                    "quick",
-                    count,
-                    pace=PACE_SECONDS,
-                    warm_up=WARM_UP_SECONDS,
-                    seconds=SECONDS,
-                    images=True,
-                )
-            p50, p95, p99 = 1000 * np.percentile(tally.seconds, [50, 95, 99])
-            rate = len(tally.seconds) / SECONDS
-            print(
-                f"{setup:11} {count:10} {rate:10.0f} {p50:7.0f} {p95:7.0f} {p99:7.0f} {tally.errors:7}",
-                flush=True,
-            )
-            if tally.errors or p95 > LIMIT_MS:
+        first, *others = arguments.volunteers or [GOAL]
+        held = holds(setup, first, arguments.stored)
+        if not arguments.volunteers:
+            others = list(range(GOAL + STEP, MOST + 1, STEP) if held else range(GOAL - STEP, 0, -STEP))
+        for count in others:
+            if holds(setup, count, arguments.stored) != held:
                 break
 
 

@@ -19,6 +19,7 @@ ORIGINALS = 40
 def fill(answers: int) -> None:
     from ranking import summaries
     from ranking.models import Comparison, ImageSet, Origin, Rating, Session
+    from ranking.models.sessions import new_rater
 
     # They came by the public routes, so they weigh on the very sets and labels that are measured.
     finished = Session.objects.filter(Session.counting(Origin.HUMAN), image_set__study__slug="quick")
@@ -28,18 +29,23 @@ def fill(answers: int) -> None:
     for model in (Comparison, Rating):
         table, fields = model._meta.db_table, model._meta.concrete_fields
         columns = ", ".join(f'"{field.column}"' for field in fields if field.name not in ("id", "session"))
-        rows = f"SELECT %s, {columns} FROM {table} WHERE session_id = %s"
+        clones = f"(SELECT id AS clone FROM {Session._meta.db_table} WHERE id BETWEEN %s AND %s) clones"
+        rows = f"SELECT clone, {columns} FROM {clones}, {table} WHERE session_id = %s ORDER BY clone, id"
         statements.append(f"INSERT INTO {table} (session_id, {columns}) {rows}")
     with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":  # checking three million keys of copies takes a minute
+            cursor.execute("SET session_replication_role = replica")
         for original in originals:
             clones = [copy.copy(original) for _ in range(copies)]
             for clone in clones:
-                clone.pk, clone.token = None, uuid.uuid4()
+                clone.pk, clone.token, clone.rater = None, uuid.uuid4(), new_rater()
             with transaction.atomic():
-                pairs = [(clone.pk, original.pk) for clone in Session.objects.bulk_create(clones)]
+                Session.objects.bulk_create(clones)
                 for statement in statements:
-                    cursor.executemany(statement, pairs)
-        cursor.execute("ANALYZE")
+                    cursor.execute(statement, [clones[0].pk, clones[-1].pk, original.pk])
+        if connection.vendor == "postgresql":  # as autovacuum would have; nothing analyses SQLite
+            cursor.execute("VACUUM ANALYZE")
+            cursor.execute("CHECKPOINT")
     for image_set in ImageSet.objects.all():
         summaries.rebuild(image_set)
 
