@@ -19,26 +19,29 @@ def _by_set(sessions: QuerySet[Session]) -> dict[int, int]:
 
 def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
     """A random one of the sets that most need a rater and that this rater has not had."""
-    sets = list(study.sets.only("raters", "raters_needed", "study"))
-    sessions = Session.objects.filter(image_set__in=sets, origin=origin)
+    sets = list(study.sets.values_list("pk", "raters", "raters_needed"))
     if origin == Origin.HUMAN:
-        sets = [image_set for image_set in sets if image_set.raters_needed != 0]
-    if not sets:
+        need = {pk: -raters if needed is None else needed for pk, raters, needed in sets if needed != 0}
+    else:
+        done = _by_set(Session.objects.filter(image_set__study=study, origin=origin, state=Session.State.DONE))
+        need = {pk: -done.get(pk, 0) for pk, _, _ in sets}
+    if not need:
         raise Conflict("This study has no set that needs ranking just now. Thank you all the same.", "full")
-    had = set(sessions.filter(rater=rater).values_list("image_set", flat=True))
-    sets = [image_set for image_set in sets if image_set.pk not in had]
-    if not sets:
+    # By the rater alone, or SQLite would go through all the sets' sessions.
+    for pk in Session.objects.filter(rater=rater, origin=origin).values_list("image_set", flat=True):
+        need.pop(pk, None)
+    if not need:
         raise Conflict("You have ranked every open set of this study. Thank you.", "all_ranked")
 
-    if origin == Origin.HUMAN:
-        need = {s.pk: (s.raters_needed or 0) - (s.raters if s.raters_needed is None else 0) for s in sets}
-    else:
-        done = _by_set(sessions.filter(state=Session.State.DONE))
-        need = {s.pk: -done.get(s.pk, 0) for s in sets}
     if study.method == Study.Method.ADAPTIVE:
         # Counting those under way spreads a crowd that arrives all at once.
-        recent = sessions.filter(state=Session.State.COMPARING, started_at__gt=timezone.now() - UNDER_WAY)
-        busy = _by_set(recent)
-        need = {pk: value - busy.get(pk, 0) for pk, value in need.items()}
+        recent = Session.objects.filter(
+            image_set__in=list(need),
+            origin=origin,
+            state=Session.State.COMPARING,
+            started_at__gt=timezone.now() - UNDER_WAY,
+        )
+        for pk, count in _by_set(recent).items():
+            need[pk] -= count
     most = max(need.values())
-    return random.choice([image_set for image_set in sets if need[image_set.pk] == most])
+    return study.sets.defer("summary").get(pk=random.choice([pk for pk in need if need[pk] == most]))

@@ -60,7 +60,7 @@ def _take_turns(name: str) -> None:
 
 def start_on(image_set: ImageSet, origin: str, seed: int, **fields: Any) -> Session:
     study = image_set.study
-    images = list(image_set.images.defer("png"))
+    images: list[Any] = list(image_set.images.values_list("pk", "level", "estimate", named=True))
     if len(images) < 2:
         raise InputError(f"The set “{image_set.name}” has too few images to compare.")
     shuffle = np.random.default_rng(seed).permutation(len(images)).tolist()

@@ -9,6 +9,8 @@ from glyphrank.cli._data import data_option
 
 # Two at least, so that one long job does not hold up the rest; few, as each may hold a large scan.
 DEFAULT_PROCESSES = min(4, max(2, os.cpu_count() or 1))
+# Beside the site, volunteers who wait for a reply come first: a full core leaves a job about 3% of it.
+NICENESS = 15
 
 
 @click.command()
@@ -29,7 +31,7 @@ def command(data: Path | None, processes: int, supervised: str | None) -> None:
     if supervised:
         supervisor.die_with_parent()
         if hasattr(os, "nice"):
-            os.nice(10)  # volunteers who are waiting for a reply come first
+            os.nice(NICENESS)
     installation.prepare(data)
     name = supervised or f"{os.getpid()}@{socket.gethostname()}"
     pool = "prefork" if hasattr(os, "fork") else "threads"
