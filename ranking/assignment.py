@@ -23,7 +23,9 @@ def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
     if origin == Origin.HUMAN:
         need = {pk: -raters if needed is None else needed for pk, raters, needed in sets if needed != 0}
     else:
-        done = _by_set(Session.objects.filter(image_set__study=study, origin=origin, state=Session.State.DONE))
+        done = _by_set(
+            Session.objects.filter(image_set__study=study, origin=origin, state=Session.State.DONE)
+        )
         need = {pk: -done.get(pk, 0) for pk, _, _ in sets}
     if not need:
         raise Conflict("This study has no set that needs ranking just now. Thank you all the same.", "full")

@@ -100,6 +100,16 @@ def next_question(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question | None
     return None if pair is None else _ask(pair, swap, RANKING)
 
 
+def passed(plan: Plan, question: Question, grade: int) -> bool | None:
+    """Whether practice, a check or a repeat was answered rightly. None for any other question."""
+    if question["expected"] is None:
+        return None
+    if question["purpose"] == REPEAT and not any(check["pair"] for check in plan["checks"]):
+        # With no obvious pair, even the surest one may be a close call. Only changing sides then fails.
+        return grade * question["expected"] >= 0
+    return bool(np.sign(grade) == question["expected"])
+
+
 def _ask(pair: Sequence[int], swap: bool, purpose: str, expected: int | None = None) -> Question:
     left, right = reversed(pair) if swap else pair
     if swap and expected:

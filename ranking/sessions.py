@@ -8,7 +8,6 @@ land on another pair.
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
@@ -67,7 +66,7 @@ def answer(
         raise InputError(f"“{choice}” is not a choice. The choices are {', '.join(GRADES)}.")
     if session.state == State.COMPARING and step == session.step:
         question: Any = session.question
-        left, right, purpose, expected = (question[k] for k in ("left", "right", "purpose", "expected"))
+        left, right, purpose = question["left"], question["right"], question["purpose"]
         fields = _after(session, [*session.trail, [left, right, GRADES[choice], purpose]])
         if display:
             fields["display"] = display
@@ -78,7 +77,7 @@ def answer(
             right_id=session.plan["images"][right],
             choice=choice,
             purpose=purpose,
-            passed=None if expected is None else bool(np.sign(GRADES[choice]) == expected),
+            passed=questions.passed(session.plan, question, GRADES[choice]),
             response_ms=response_ms,
         )
         if _follow(session, fields, answer_sql.store(comparison, fields)):

@@ -41,12 +41,12 @@ def data_url(png: bytes | memoryview) -> str:
 
 
 def _examples(study: Study) -> list[str]:
-    """A few images from clean to ruined, where that order is known."""
+    """A few images from clean to ruined. Showing a close or guessed order would teach it to the volunteers."""
     images = Image.objects.filter(image_set=study.sets.exclude(source="upload").first())
     ranked = sorted((i for i in images if damage_of(i) is not None), key=lambda i: damage_of(i) or 0)
-    places = sorted(
-        {round(n * (len(ranked) - 1) / (EXAMPLES - 1)) for n in range(EXAMPLES)} if ranked else ()
-    )
+    if not ranked or (damage_of(ranked[-1]) or 0) - (damage_of(ranked[0]) or 0) < questions.OBVIOUS_GAP:
+        return []
+    places = sorted({round(n * (len(ranked) - 1) / (EXAMPLES - 1)) for n in range(EXAMPLES)})
     return [data_url(ranked[place].png) for place in places]
 
 

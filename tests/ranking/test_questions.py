@@ -9,16 +9,16 @@ from ranking.methods.simulated import Volunteer
 DAMAGE = np.linspace(0, 0.8, 20).tolist()
 
 
-def take(seed, method="adaptive", damage=DAMAGE, volunteer=None):
+def take(seed, method="adaptive", damage=DAMAGE, volunteer=None, worst=1):
     volunteer, rng = volunteer or Volunteer(), np.random.default_rng(seed)
     plan = questions.make_plan(method, damage, questions=48, practice=3, checks=3, seed=seed)
-    quality = np.linspace(10, 1, len(damage))
+    quality = np.linspace(10, worst, len(damage))
     trail, failed, most = [], 0, []
     while question := questions.next_question(plan, trail):
         most.append(len(trail) + questions.most_remaining(plan, trail))
         grade = volunteer.compare(quality[question["left"]], quality[question["right"]], rng)
         trail.append(questions.Answer(question["left"], question["right"], grade, question["purpose"]))
-        failed += question["purpose"] in ("check", "repeat") and np.sign(grade) != question["expected"]
+        failed += question["purpose"] in ("check", "repeat") and not questions.passed(plan, question, grade)
     return trail, failed, most
 
 
@@ -54,3 +54,14 @@ def test_most_random_clickers_fail_two_checks():
 
 def test_a_set_of_unknown_order_has_only_repeats_for_checks():
     assert Counter(a.purpose for a in take(0, damage=[None] * 20)[0]) == {"ranking": 48, "repeat": 3}
+
+
+@pytest.mark.parametrize("damage", [[None] * 20, np.linspace(0, 0.2, 20).tolist()], ids=["unknown", "close"])
+def test_on_a_set_of_close_calls_repeats_catch_random_clickers_and_spare_the_careful(damage):
+    careful, random = (
+        np.mean(
+            [take(seed, damage=damage, volunteer=Volunteer(kind=kind), worst=8)[1] > 1 for seed in range(50)]
+        )
+        for kind in ("careful", "random")
+    )
+    assert careful < 0.15 < 0.25 < random

@@ -213,3 +213,11 @@ def test_of_answers_that_race_for_a_step_one_is_stored(study):
     [thread.join() for thread in threads]
     assert sorted(replies.values()) == [200, 409, 409, 409]
     assert replies[Comparison.objects.get().choice] == 200
+
+
+@pytest.mark.parametrize("worst, shown", [(8.5, False), (2, True)])
+def test_the_welcome_page_shows_an_order_only_where_it_is_obvious(client, worst, shown):
+    images = make_study().sets.get().images
+    images.update(level=None, estimate=9.5)
+    images.filter(position=5).update(estimate=worst)
+    assert ("cleaner on the left" in client.get("/s/trial/").text) == shown
