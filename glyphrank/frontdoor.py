@@ -15,8 +15,8 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import DisallowedHost
 from django.core.handlers.wsgi import WSGIRequest
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.db import Error as DatabaseError
-from django.db import connection
 from django.middleware.security import SecurityMiddleware
 
 from glyphrank import express
@@ -60,7 +60,8 @@ class FrontDoor:
         self.shortcut = express.Shortcut()
         self.loop = threading.get_ident()
         self.resting_until = 0.0
-        self.connected = False
+        self.database = connections[DEFAULT_DB_ALIAS]
+        self.impatient: Any = None  # the SQLite connection that has the short wait
 
     def __call__(self, channel: Any) -> None:
         if channel.close_when_flushed:  # a request that was sent after the last
@@ -92,15 +93,16 @@ class FrontDoor:
 
     def _content(self, call: express.Call, body: Any) -> bytes | None:
         try:
-            if not self.connected and connection.vendor == "sqlite":
-                connection.cursor().execute(f"PRAGMA busy_timeout = {LOCK_WAIT_MS}")
-            self.connected = True
+            database = self.database
+            if database.vendor == "sqlite" and not (self.impatient and self.impatient is database.connection):
+                database.cursor().execute(f"PRAGMA busy_timeout = {LOCK_WAIT_MS}")
+                self.impatient = database.connection
             return self.shortcut.content(call, body.read())
         except Exception as error:  # the view meets it again, and reports it
             if not isinstance(error, DatabaseError):
                 logger.exception("The short way failed")
-            connection.close()
-            self.connected, self.resting_until = False, time.monotonic() + REST_SECONDS
+            self.database.close()
+            self.resting_until = time.monotonic() + REST_SECONDS
             return None
         finally:
             body.seek(0)

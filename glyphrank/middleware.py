@@ -16,6 +16,7 @@ POLICY = (
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 POSTGRESQL_DISK_FULL = "53100"
+UNREACHABLE = "The database cannot be reached just now. Try again shortly."
 
 
 def _disk_is_full(error: Exception) -> bool:
@@ -46,7 +47,7 @@ class Guard:
                 "The server's disk is full, so this was not stored. All else is safe.",
             )
         elif isinstance(exception, OperationalError | InterfaceError):
-            code, message = "unavailable", "The database cannot be reached just now. Try again shortly."
+            code, message = "unavailable", UNREACHABLE
             connection.close()
         else:
             return None

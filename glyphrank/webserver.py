@@ -1,8 +1,6 @@
 """Waitress, set up for many idle connections and for strangers' requests."""
 
-import copy
 import gc
-import json
 import socket
 from typing import Any
 
@@ -10,45 +8,20 @@ from django.conf import settings
 from django.urls import resolve
 from waitress import create_server
 from waitress.channel import HTTPChannel
-from waitress.parser import HTTPRequestParser
-from waitress.utilities import RequestEntityTooLarge
 
 from glyphrank import eventloop
-from glyphrank.api import errors
 from glyphrank.wsgi import application
+
+# isort: split
+# These need the models, which `application` has loaded.
+from glyphrank.bodies import MOST_OTHER_BYTES, MOST_UPLOAD_BYTES, Parser, TooLarge
+from glyphrank.frontdoor import FrontDoor
+
+__all__ = ["MOST_OTHER_BYTES", "MOST_UPLOAD_BYTES", "Channel", "Parser", "TooLarge", "serve"]
 
 THREADS = 4
 # Each volunteer's browser keeps a few connections open.
 MOST_CONNECTIONS = 4000
-MOST_UPLOAD_BYTES = 4 * 2**30
-# Waitress takes in a whole body before the site sees any of it, so it must refuse a huge one itself.
-MOST_OTHER_BYTES = 16 * 2**20
-
-
-class TooLarge(RequestEntityTooLarge):
-    def to_response(self, ident: Any = None) -> tuple[str, list[tuple[str, str]], bytes]:
-        body = errors.body("too_large", f"The request is larger than the {self.body} MiB allowed here.")
-        return f"{self.code} {self.reason}", [("Content-Type", "application/json")], json.dumps(body).encode()
-
-
-class Parser(HTTPRequestParser):
-    adj: Any
-    error: Any
-
-    def parse_header(self, header_plus: bytes) -> None:
-        super().parse_header(header_plus)
-        if self.chunked or self.content_length >= MOST_OTHER_BYTES:
-            cookie = f"{settings.SESSION_COOKIE_NAME}=" in self.headers.get("COOKIE", "")
-            upload = self.headers.get("CONTENT_TYPE", "").lower().startswith("multipart/")
-            if not (upload and (cookie or "AUTHORIZATION" in self.headers)):
-                self.adj = copy.copy(self.adj)
-                self.adj.max_request_body_size = MOST_OTHER_BYTES
-
-    def received(self, data: bytes) -> int:
-        consumed = super().received(data)
-        if type(self.error) is RequestEntityTooLarge:
-            self.error = TooLarge(self.adj.max_request_body_size // 2**20)
-        return consumed
 
 
 class Channel(HTTPChannel):
@@ -75,8 +48,6 @@ def _allow_many_files() -> int:
 
 def serve(listener: socket.socket) -> None:
     """Serve the site until KeyboardInterrupt."""
-    from glyphrank.frontdoor import FrontDoor  # needs the models, which `application` has loaded
-
     sockets: dict[int, Any] = {}
     behind_proxy = {
         "trusted_proxy": "*",

@@ -1,5 +1,7 @@
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.backends.db import SessionStore
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
@@ -15,6 +17,14 @@ class BearerAuthentication(TokenAuthentication):
         if token is None or not token.user.is_active:
             raise AuthenticationFailed("This token is unknown or has been revoked.")
         return token.user, token
+
+
+def is_known(authorization: str, session_key: str) -> bool:
+    """Whether the header or the cookie belongs to an account, before there is a request to authenticate."""
+    match authorization.split():
+        case [keyword, key] if keyword.lower() == BearerAuthentication.keyword.lower():
+            return Token.objects.filter(digest=digest_of(key), user__is_active=True).exists()
+    return session_key.isalnum() and SESSION_KEY in SessionStore(session_key)
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

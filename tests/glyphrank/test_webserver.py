@@ -72,6 +72,32 @@ def test_a_huge_body_is_refused_from_its_header(site, headers, size, limit):
     assert (head.split()[1], limit in json.loads(body)["error"]["message"]) == (b"413", True)
 
 
+def test_only_an_account_may_send_a_large_upload(site):
+    admin = site.admin()
+    token = admin.post("/api/v1/tokens/", json={"name": "uploads"}).json()
+
+    def first_status(credential):
+        headers = f"Content-Type: multipart/form-data\r\n{credential}\r\nContent-Length: {900 * MIB}"
+        request = f"POST /api/v1/imports/ HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\n{headers}"
+        with connect(site) as connection:
+            connection.sendall(f"{request}\r\n\r\n".encode())
+            return int(connection.recv(65536).split()[1])
+
+    bearer, cookie = (
+        f"Authorization: Bearer {token['secret']}",
+        f"Cookie: sessionid={admin.cookies['sessionid']}",
+    )
+    assert [first_status(line) for line in (bearer, cookie, f"{bearer}x", f"{cookie}x")] == [
+        100,
+        100,
+        401,
+        401,
+    ]
+    admin.delete(f"/api/v1/tokens/{token['id']}/")
+    admin.post("/accounts/logout/")
+    assert [first_status(line) for line in (bearer, cookie)] == [401, 401]
+
+
 @pytest.mark.parametrize(
     "body, status", [(b'{"a": "%s"}' % (b"x" * 8 * MIB), 413), (b"[" * 200_000, 400)], ids=["long", "deep"]
 )
