@@ -1,5 +1,6 @@
 """The report of `score`."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -15,6 +16,11 @@ from scoring.reports.presentation import badness, bin_of, shown, shown_triage, s
 
 def section(page: Result, number: int, error_limit: float) -> bytes:
     return render("page.html", row=shown(page, error_limit), number=number, **inline_pictures(page))
+
+
+def _common_folder(files: list[str]) -> str:
+    start = os.path.commonprefix(files)
+    return start[: start.rfind(os.sep) + 1]
 
 
 @contextmanager
@@ -41,4 +47,7 @@ def score_report(
             figures["facts"].append((f"Under your limit of {limit:g}", f"{sum(s < limit for s in scores):,}"))
         figures |= shown_triage(Counter(page.triage(error_limit) for page in pages), error_limit)
         rows = [shown(pages[number], error_limit, url=f"#page-{number}") for number in order]
-        report.write(path, "scores.html", model, order, rows=rows, **figures)
+        folder = _common_folder([page.file for page in pages])
+        for row in rows:
+            row["file"] = row["file"].removeprefix(folder)
+        report.write(path, "scores.html", model, order, rows=rows, folder=folder, **figures)
