@@ -48,7 +48,8 @@ def spread_chart(study: Study, origin: str) -> Chart | None:
         for source, values in shares.items():
             panels[0].stairs(values, edges, label=f"{source} sets, {origin} scores", linewidth=1.6)
         panels[0].set(xlabel="Standard deviation of an image's scores (points)", ylabel="Share of images")
-        panels[0].legend()
+        panels[0].margins(y=0.3)  # room for the legend
+        panels[0].legend(loc="upper right")
 
     rows = [
         {"origin": origin, "source": source, "low": low, "high": low + SPREAD_BIN, "share": share}

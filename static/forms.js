@@ -76,6 +76,9 @@ document.addEventListener("submit", async (event) => {
   }
 });
 
+// A browser cannot point at a wrong value that is folded away.
+document.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
+
 document.addEventListener("click", async ({ target }) => {
   const source = target.dataset?.copy && document.getElementById(target.dataset.copy);
   if (!source) return;
