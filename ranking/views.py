@@ -41,7 +41,7 @@ def data_url(png: bytes | memoryview) -> str:
 
 
 def _examples(study: Study) -> list[str]:
-    """A few images from clean to ruined. Showing a close or guessed order would teach it to the volunteers."""
+    """A few images from clean to ruined. None if they are close, or volunteers would learn our guess."""
     images = Image.objects.filter(image_set=study.sets.exclude(source="upload").first())
     ranked = sorted((i for i in images if damage_of(i) is not None), key=lambda i: damage_of(i) or 0)
     if not ranked or (damage_of(ranked[-1]) or 0) - (damage_of(ranked[0]) or 0) < questions.OBVIOUS_GAP:

@@ -72,8 +72,8 @@ def load_scorer(model: str | None, ocr_model: str | None = None, *, pictures: bo
 def say_if_uncalibrated(scorer: Scorer) -> None:
     if not scorer.model.calibrated:
         say(
-            f"The model “{scorer.model.name}” is uncalibrated: its scale is assumed, not fitted to people's "
-            "rankings. Trust the order of its scores more than their values."
+            f"The model “{scorer.model.name}” is uncalibrated: its scale rests on assumed curves or "
+            "simulated volunteers, not on people. Trust the order of its scores more than their values."
         )
 
 

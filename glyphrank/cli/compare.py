@@ -23,8 +23,9 @@ from glyphrank.cli._scans import load_scorer, say_if_uncalibrated, scored, scori
 def command(
     folders: tuple[Path, ...], model: str | None, jobs: int, report: Path | None, output_format: str
 ) -> None:
-    """Rank enhancement methods, a folder each, on the pages of the same name.
+    """Rank clean-up methods, a folder each.
 
+    They are compared on the pages of the same name.
     Names match whatever their ending: otsu/p1.png is sauvola/p1.tif. score is the mean over the pages, and
     behind its distance from the best method's. Both have a 95% interval from a paired bootstrap.
     """

@@ -21,7 +21,7 @@ _FONT_SIZES = click.FloatRange(1, 10_000)  # px
 )
 @format_option
 def command(paths: tuple[str, ...], font_size: float | None, output_format: str) -> None:
-    """Count speckle, touching and broken characters, a row a page.
+    """Count specks, and touching and broken characters.
 
     PATH is an image, a PDF or a folder of them. speckle, touching and white_speckle are the shares of
     Cannon and others. The rest are the metrics that Reed and Barney Smith compare; _4 and _8 name the

@@ -17,7 +17,10 @@ SERVICES = ("DATABASE_URL", "REDIS_URL", "GLYPHRANK_S3_URL")
 @click.command()
 @data_option
 def command(data: Path | None) -> None:
-    """Copy the embedded installation into the empty PostgreSQL database at DATABASE_URL."""
+    """Move an embedded installation to PostgreSQL.
+
+    It is copied into the empty database at DATABASE_URL, and itself left as it was.
+    """
     from filelock import Timeout
 
     from glyphrank import environment, installation

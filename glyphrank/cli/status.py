@@ -10,7 +10,7 @@ from glyphrank.cli._output import format_option, print_rows
 @data_option
 @format_option
 def command(data: Path | None, output_format: str) -> None:
-    """Say whether the database, the broker and a worker answer. Exits with 1 unless all do."""
+    """Check the database, the broker and the workers. Exits with 1 unless all answer."""
     from glyphrank import installation
 
     installation.configure(data)

@@ -73,7 +73,7 @@ def command(
     jobs: int,
     output_format: str,
 ) -> None:
-    """Fit the predictor of word error to your own OCR engine and collection.
+    """Fit the word error to your own OCR engine and scans.
 
     TABLE is a CSV or xlsx file with the columns file and wer (0.12 or 12%), and optionally page and document.
     SCANS are files or folders, with each scan's true text beside it as NAME.txt; Tesseract then reads them.
