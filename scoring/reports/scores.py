@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from statistics import fmean
 
@@ -19,8 +20,9 @@ def section(page: Result, number: int, error_limit: float) -> bytes:
 
 
 def _common_folder(files: list[str]) -> str:
-    start = os.path.commonprefix(files)
-    return start[: start.rfind(os.sep) + 1]
+    """With its closing separator, or empty."""
+    levels = zip(*(file.split(os.sep)[:-1] for file in files), strict=False)  # noqa: PTH206
+    return "".join(names[0] + os.sep for names in takewhile(lambda names: len(set(names)) == 1, levels))
 
 
 @contextmanager
