@@ -6,6 +6,7 @@ who each keep one open, that costs as much as the answers do. This one asks only
 
 import selectors
 import time
+from collections.abc import Callable
 from typing import Any
 
 from waitress import wasyncore
@@ -31,7 +32,7 @@ def _watch(selector: selectors.BaseSelector, number: int, channel: Any) -> bool:
     return channel is not None and (serving or events != READ)
 
 
-def run(sockets: dict[int, Any]) -> None:
+def run(sockets: dict[int, Any], after_round: Callable[[], None] = lambda: None) -> None:
     """Serve waitress's map of sockets until an exception, such as KeyboardInterrupt."""
     busy: set[int] = set()
     next_sweep = 0.0
@@ -49,3 +50,4 @@ def run(sockets: dict[int, Any]) -> None:
                     wasyncore.write(key.data)
                 if key.data.accepting and sockets:
                     busy.add(next(reversed(sockets)))  # the connection that it has just made
+            after_round()

@@ -9,27 +9,26 @@ import io
 import json
 import re
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
 from uuid import UUID
 
-from django.core.exceptions import ObjectDoesNotExist, RequestDataTooBig
+from django.core.exceptions import RequestDataTooBig
 from django.db import Error as DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls.converters import UUIDConverter
 from rest_framework.exceptions import APIException
 
 from glyphrank.api.parsers import StrictJSONParser
-from imaging.errors import InputError
-from ranking import api, presentation, sessions
-from ranking.errors import Conflict
+from ranking import answer_sql, api, presentation, sessions
 from ranking.models import Session
 from ranking.serializers import AnswerSerializer, checked
 
 _parse = StrictJSONParser().parse
 _ROUTE = re.compile(rf"/api/v1/sessions/({UUIDConverter.regex})/(?:answers/|images/(\w+)\.png)")
-_REFUSALS = (APIException, Conflict, InputError, Http404, ObjectDoesNotExist)
+_REFUSALS = (APIException, Http404)
 
 
 class Call(NamedTuple):
@@ -56,24 +55,30 @@ class Shortcut:
         # at the step that the database has, so an old copy can cost a retry but never a wrong row.
         self.recent: OrderedDict[UUID, Session] = OrderedDict()
 
-    def content(self, call: Call, body: bytes) -> bytes | None:
-        """The reply's body, or None to leave the request to the view. The database's errors are raised."""
-        try:
-            return api.shown_png(call.token, call.image) if call.image else self._answer(call.token, body)
-        except _REFUSALS:
-            return None
+    def contents(self, calls: Sequence[tuple[Call, bytes]]) -> dict[int, bytes]:
+        """By their places, the replies to those that plainly succeed. The database's errors are raised."""
+        images, answers = {}, {}
+        for place, (call, body) in enumerate(calls):
+            with suppress(*_REFUSALS):
+                if call.image:
+                    images[place] = api.image_pk(call.token, call.image), call.token
+                else:
+                    answer = checked(AnswerSerializer, _parse(io.BytesIO(body)))
+                    answers[place] = self._take(call.token, answer["step"]), answer
+        pngs = answer_sql.pngs_of(list(images.values())) if images else []
+        contents = {place: bytes(png) for place, png in zip(images, pngs, strict=True) if png}
+        stored = sessions.answer_together(list(answers.values())) if answers else []
+        for place in compress(answers, stored):
+            session = answers[place][0]
+            contents[place] = json.dumps(presentation.describe(session)).encode()
+            self.recent[session.token] = session
+            if len(self.recent) > api.REMEMBERED:
+                self.recent.popitem(last=False)
+        return contents
 
-    def _answer(self, token: UUID, body: bytes) -> bytes:
-        answer = checked(AnswerSerializer, _parse(io.BytesIO(body)))
-        session = self.recent.pop(token, None)  # taken out, so that no two threads share it
-        if session is None or session.step != answer["step"]:
-            session = api.find_session(token)
-        sessions.answer(session, **answer)
-        content = json.dumps(presentation.describe(session)).encode()
-        self.recent[token] = session
-        if len(self.recent) > api.REMEMBERED:
-            self.recent.popitem(last=False)
-        return content
+    def _take(self, token: UUID, step: int) -> Session:
+        session = self.recent.pop(token, None)  # taken out, so that no two requests share it
+        return session if session and session.step == step else api.find_session(token)
 
 
 class Express(Shortcut):
@@ -87,7 +92,7 @@ class Express(Shortcut):
         if call := call_of(request.method, request.path_info, request.content_type):
             request.get_host()  # refuses a host that is not allowed
             with suppress(RequestDataTooBig, DatabaseError):
-                if content := self.content(call, request.body):
+                if content := self.contents([(call, request.body)]).get(0):
                     response = response_of(content, bool(call.image))
                     response["Content-Length"] = len(content)
                     return response

@@ -66,11 +66,12 @@ def serve(listener: socket.socket) -> None:
         **(behind_proxy if settings.PROXIES else {}),
     )
     server.channel_class = Channel
-    server.add_task = FrontDoor(server.add_task)
+    door = FrontDoor(server.add_task)
+    server.add_task = door.add_task
     # Load every view now, and keep the collector from walking all that again in the middle of a request.
     resolve("/")
     gc.freeze()
     try:
-        eventloop.run(sockets)
+        eventloop.run(sockets, door.serve)
     finally:
         server.task_dispatcher.shutdown()

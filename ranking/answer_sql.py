@@ -4,6 +4,7 @@ Building them through the ORM each time took half of an answer's CPU time. The c
 conversions still come from the models.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -38,18 +39,22 @@ def _cursor_for(database: Any, statement: str) -> Any:
     return cursors[statement]
 
 
-def _run(database: Any, statement: str, values: Sequence[Any]) -> Any:
-    """Return the first row, if any."""
-    if database.vendor == "postgresql":
-        with database.wrap_database_errors:
-            return _cursor_for(database, statement).execute(statement, values).fetchone()
-    with database.cursor() as cursor:
-        return cursor.execute(statement, values).fetchone()
+def _run(database: Any, statement: str, runs: Sequence[Sequence[Any]]) -> list[Any]:
+    """Run it once for each list of values, and return each run's first row, if any."""
+    if database.vendor != "postgresql":
+        with database.cursor() as cursor:
+            return [cursor.execute(statement, values).fetchone() for values in runs]
+    with database.wrap_database_errors:
+        cursor = _cursor_for(database, statement)
+        if len(runs) == 1:
+            return [cursor.execute(statement, runs[0]).fetchone()]
+        cursor.executemany(statement, runs, returning=True)  # sent in one piece, and committed as one
+        return [(cursor.fetchone(), cursor.nextset())[0] for _ in runs]
 
 
 def session_by_token(token: UUID) -> Session | None:
     database = connections[DEFAULT_DB_ALIAS]
-    row = _run(database, _SELECT, [_SESSION["token"].get_db_prep_value(token, database)])
+    (row,) = _run(database, _SELECT, [[_SESSION["token"].get_db_prep_value(token, database)]])
     if row is None:
         return None
     values = dict(zip(_READ, row, strict=True)) | {"token": token}
@@ -58,11 +63,15 @@ def session_by_token(token: UUID) -> Session | None:
     return Session.from_db(DEFAULT_DB_ALIAS, _READ, list(values.values()))
 
 
-def png_of(image_pk: int | None, token: UUID) -> bytes | None:
-    """None once the session is gone."""
+def pngs_of(images: Sequence[tuple[int | None, UUID]]) -> list[bytes | None]:
+    """For each image's key and session's token, the file; None once the session is gone."""
     database = connections[DEFAULT_DB_ALIAS]
-    row = _run(database, _PNG, [image_pk, _SESSION["token"].get_db_prep_value(token, database)])
-    return row and row[0]
+    runs = [[pk, _SESSION["token"].get_db_prep_value(token, database)] for pk, token in images]
+    return [row and row[0] for row in _run(database, _PNG, runs)]
+
+
+def png_of(image_pk: int | None, token: UUID) -> bytes | None:
+    return pngs_of([(image_pk, token)])[0]
 
 
 @cache
@@ -76,16 +85,28 @@ def _update_and_insert(names: Sequence[str]) -> str:
     return f"WITH moved AS ({_update(names)} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved RETURNING id"
 
 
+def store_all(answers: Sequence[tuple[Comparison, Mapping[str, Any]]]) -> list[bool]:
+    """As `store` for each. Those that set the same fields share a commit."""
+    database = connections[DEFAULT_DB_ALIAS]
+    alike = defaultdict(list)
+    for number, (answer, fields) in enumerate(answers):
+        changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
+        row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
+        alike[tuple(fields)].append((number, [*changes, answer.session_id, answer.step], row))
+    stored = {}
+    for names, group in alike.items():
+        if database.vendor == "postgresql":  # one round trip instead of four
+            rows = _run(database, _update_and_insert(names), [changes + row for _, changes, row in group])
+            stored |= {number: found is not None for (number, _, _), found in zip(group, rows, strict=True)}
+            continue
+        with transaction.atomic(), database.cursor() as cursor:
+            for number, changes, row in group:
+                stored[number] = cursor.execute(_update(names), changes).rowcount == 1
+                if stored[number]:
+                    cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
+    return [stored[number] for number in range(len(answers))]
+
+
 def store(answer: Comparison, fields: Mapping[str, Any]) -> bool:
     """Insert the answer and set the session's fields, both or neither: only if it is still at that step."""
-    database = connections[DEFAULT_DB_ALIAS]
-    changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
-    changes += [answer.session_id, answer.step]
-    row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
-    if database.vendor == "postgresql":  # one round trip instead of four
-        return _run(database, _update_and_insert(tuple(fields)), changes + row) is not None
-    with transaction.atomic(), database.cursor() as cursor:
-        cursor.execute(_update(tuple(fields)), changes)
-        if moved := cursor.rowcount == 1:
-            cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
-    return moved
+    return store_all([(answer, fields)])[0]

@@ -50,15 +50,15 @@ def _images_of(token: UUID) -> dict[str, int]:
     return presentation.image_pks(find_session(token))
 
 
-def shown_png(token: UUID, shown_id: str) -> bytes:
-    png = answer_sql.png_of(_images_of(token).get(shown_id), token)
-    if png is None:
-        raise Http404
-    return bytes(png)
+def image_pk(token: UUID, shown_id: str) -> int | None:
+    return _images_of(token).get(shown_id)
 
 
 def shown_image(token: UUID, shown_id: str) -> HttpResponse:
-    return png_response(shown_png(token, shown_id))
+    png = answer_sql.png_of(image_pk(token, shown_id), token)
+    if png is None:
+        raise Http404
+    return png_response(png)
 
 
 @extend_schema(tags=["volunteer"])

@@ -5,7 +5,7 @@ rises on an undo too: a step then names one question for good, and a late copy o
 land on another pair.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -55,6 +55,45 @@ def _follow(session: Session, fields: dict[str, Any], stored: int) -> bool:
     return True
 
 
+def _draft(
+    session: Session, step: int, choice: str, response_ms: int | None = None, display: Any = None
+) -> tuple[Comparison, dict[str, Any]] | None:
+    """The answer's row and the session's new fields. None unless the session asks at this step."""
+    if choice not in GRADES:
+        raise InputError(f"“{choice}” is not a choice. The choices are {', '.join(GRADES)}.")
+    if session.state != State.COMPARING or step != session.step:
+        return None
+    question: Any = session.question
+    left, right, purpose = question["left"], question["right"], question["purpose"]
+    fields = _after(session, [*session.trail, [left, right, GRADES[choice], purpose]])
+    if display:
+        fields["display"] = display
+    comparison = Comparison(
+        session_id=session.pk,
+        step=step,
+        left_id=session.plan["images"][left],
+        right_id=session.plan["images"][right],
+        choice=choice,
+        purpose=purpose,
+        passed=questions.passed(session.plan, question, GRADES[choice]),
+        response_ms=response_ms,
+    )
+    return comparison, fields
+
+
+def answer_together(answers: Sequence[tuple[Session, Mapping[str, Any]]]) -> list[bool]:
+    """Store several at the cost of one commit, each given as a session and the arguments of `answer`.
+
+    Return which were stored. Pass any other to `answer`, which tells a repeat from a stale step.
+    """
+    drafts = {n: draft for n, (session, given) in enumerate(answers) if (draft := _draft(session, **given))}
+    stored = dict(zip(drafts, answer_sql.store_all(list(drafts.values())), strict=True))
+    return [
+        stored.get(n, False) and _follow(session, drafts[n][1], True)
+        for n, (session, _) in enumerate(answers)
+    ]
+
+
 def answer(
     session: Session,
     step: int,
@@ -62,26 +101,9 @@ def answer(
     response_ms: int | None = None,
     display: dict[str, Any] | None = None,
 ) -> None:
-    if choice not in GRADES:
-        raise InputError(f"“{choice}” is not a choice. The choices are {', '.join(GRADES)}.")
-    if session.state == State.COMPARING and step == session.step:
-        question: Any = session.question
-        left, right, purpose = question["left"], question["right"], question["purpose"]
-        fields = _after(session, [*session.trail, [left, right, GRADES[choice], purpose]])
-        if display:
-            fields["display"] = display
-        comparison = Comparison(
-            session_id=session.pk,
-            step=step,
-            left_id=session.plan["images"][left],
-            right_id=session.plan["images"][right],
-            choice=choice,
-            purpose=purpose,
-            passed=questions.passed(session.plan, question, GRADES[choice]),
-            response_ms=response_ms,
-        )
-        if _follow(session, fields, answer_sql.store(comparison, fields)):
-            return
+    draft = _draft(session, step, choice, response_ms, display)
+    if draft and _follow(session, draft[1], answer_sql.store(*draft)):
+        return
     if not (0 < step < session.step and session.comparisons.filter(step=step, choice=choice, undone=False)):
         raise _stale(session, f"An answer for step {step}")
 

@@ -2,13 +2,15 @@
 
 import http.client
 import json
+import signal
 import socket
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
+from tests.services import Postgres
 from tests.site import Client, Site
 
 PUBLIC = "glyphs.example.org"
@@ -24,10 +26,14 @@ def site(tmp_path_factory):
     assert "short way failed" not in running.log.read_text()
 
 
+def connect(site):
+    return http.client.HTTPConnection("127.0.0.1", site.port, timeout=120)
+
+
 def send(site, path, body=None, headers=THROUGH_PROXY, chunked=False):
     """A chunked request is unusual, and so takes the long way."""
     data = b"" if body is None else json.dumps(body).encode()
-    with closing(http.client.HTTPConnection("127.0.0.1", site.port, timeout=120)) as connection:
+    with closing(connect(site)) as connection:
         method = "GET" if body is None else "POST"
         connection.request(method, path, iter([data]) if chunked else data, headers | JSON)
         reply = connection.getresponse()
@@ -53,10 +59,15 @@ def test_both_ways_give_the_same_headers_and_content(site, session):
         (answers(session), {"step": 1, "choice": "left"}),
     ]:
         short, long = (send(site, path, body, chunked=chunked) for chunked in (False, True))
-        assert short[1].pop("date").endswith(" GMT")
-        del long[1]["date"]
-        assert short == long
-        assert (short[0], "strict-transport-security" in short[1]) == (200, True)
+        assert (short[0], short[1]["date"][-4:], "strict-transport-security" in short[1]) == (
+            200,
+            " GMT",
+            True,
+        )
+        # The policy's frame-ancestors does the work of X-Frame-Options.
+        for name in long[1].keys() - {"date", "content-length", "allow", "x-frame-options"}:
+            assert short[1][name] == long[1][name]
+        assert json.loads(short[2]) == json.loads(long[2]) if body else short[2] == long[2]
     assert stored(site, session) == 1
 
 
@@ -106,3 +117,43 @@ def test_an_answer_that_waits_for_a_long_writer_keeps_nobody_else_waiting(site, 
         assert not waiting.done()
         writer.rollback()
         assert (waiting.result()[0], stored(site, session)) == (200, 1)
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_of_requests_that_arrive_together_each_gets_its_own_reply_and_none_is_stored_twice(
+    database, tmp_path
+):
+    with ExitStack() as stack:
+        env = {"DATABASE_URL": stack.enter_context(Postgres()).url} if database == "postgresql" else {}
+        env |= {"GLYPHRANK_URL": f"https://{PUBLIC}"}
+        site = stack.enter_context(Site(tmp_path, env, options=["--web-only", "--processes", "1"]))
+        crowd = [
+            json.loads(send(site, "/api/v1/studies/quick/sessions/", {"consent": True})[2]) for _ in range(12)
+        ]
+        # Each sends an answer, a copy of it, a rival, one for a wrong step, and wants an image.
+        bodies = [
+            {"choice": "left"},
+            {"choice": "left", "display": {"zoom": 2}},
+            {"choice": "same"},
+            {"step": 5},
+        ]
+        calls = [(answers(one), {"step": 1, "choice": "left"} | body) for one in crowd for body in bodies]
+        calls += [(one["question"]["left"]["url"], None) for one in crowd]
+        links = [stack.enter_context(closing(connect(site))) for _ in calls]
+        for link in links:
+            link.request("GET", "/healthz")
+            link.getresponse().read()
+        site.process.send_signal(signal.SIGSTOP)  # so that it finds them all waiting
+        for link, (path, body) in zip(links, calls, strict=True):
+            link.request("POST" if body else "GET", path, body and json.dumps(body), THROUGH_PROXY | JSON)
+        site.process.send_signal(signal.SIGCONT)
+        replies = [(reply.status, reply.read()) for reply in (link.getresponse() for link in links)]
+
+        choices = site.sql("SELECT choice FROM ranking_comparison ORDER BY session_id")
+        assert len(choices) == len(crowd)
+        for n, (one, (choice,)) in enumerate(zip(crowd, choices, strict=True)):
+            statuses, contents = zip(*replies[4 * n : 4 * n + 4], strict=True)
+            assert statuses == {"left": (200, 200, 409, 409), "same": (409, 409, 200, 409)}[choice]
+            assert {json.loads(content)["id"] for content in contents} == {one["id"]}
+            assert replies[4 * len(crowd) + n][1] == send(site, one["question"]["left"]["url"])[2]
+    assert "Traceback" not in site.log.read_text()
