@@ -1,10 +1,10 @@
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView, TemplateView
-from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
 from glyphrank import monitoring, views
+from glyphrank.api.schema import SchemaView
 from jobs.api import JobViewSet
 
 router = SimpleRouter()
@@ -19,7 +19,7 @@ urlpatterns = [
     path("", include("research.urls")),
     path("", include("glyphrank.accounts.urls")),
     *router.urls,
-    path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", SchemaView.as_view(), name="api-schema"),
     path("api/docs/", TemplateView.as_view(template_name="api.html"), name="api-docs"),
     path("healthz", monitoring.healthz, name="healthz"),
     path("readyz", monitoring.readyz, name="readyz"),
