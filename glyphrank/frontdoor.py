@@ -30,7 +30,7 @@ from glyphrank.middleware import Guard
 logger = logging.getLogger(__name__)
 
 # The loop serves nobody while it waits. A long writer on SQLite, such as an import, is left to the threads.
-LOCK_WAIT_MS = 250
+LOCK_WAIT_MS = 1000
 # After a fault of the database, the threads take every request for this long.
 REST_SECONDS = 5
 BATCH = 32  # more would save little, and keep the first waiting for the last

@@ -93,7 +93,7 @@ def store_all(answers: Sequence[tuple[Comparison, Mapping[str, Any]]]) -> list[b
         changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
         row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
         alike[tuple(fields)].append((number, [*changes, answer.session_id, answer.step], row))
-    stored = {}
+    stored: dict[int, bool] = {}
     for names, group in alike.items():
         if database.vendor == "postgresql":  # one round trip instead of four
             rows = _run(database, _update_and_insert(names), [changes + row for _, changes, row in group])
