@@ -1,7 +1,5 @@
 import json
-import os
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +9,7 @@ from django.core.files.storage import default_storage
 
 from glyphrank import __version__, installation
 from glyphrank.backups import rows
+from imaging.saving import replacing
 from research.exchange.records import snapshot
 from scoring.storage import listing
 
@@ -45,14 +44,8 @@ def _fill(archive: zipfile.ZipFile) -> tuple[int, int]:
 
 def write_backup(path: Path) -> tuple[int, int]:
     """Return the numbers of rows and files. The file appears whole or not at all, readable by its owner."""
-    descriptor, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                counts = _fill(archive)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
-    return counts
+    with (
+        replacing(path, 0o600) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        return _fill(archive)

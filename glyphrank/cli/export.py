@@ -1,6 +1,5 @@
 """`glyphrank export`: a study as a data set."""
 
-import os
 from pathlib import Path
 
 import click
@@ -8,6 +7,7 @@ import click
 from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say, stages
 from imaging.errors import InputError
+from imaging.saving import replacing
 
 
 @click.command()
@@ -31,18 +31,8 @@ def command(study: str, out: Path, data: Path | None, **options: bool) -> None:
     if found is None:
         names = ", ".join(Study.objects.values_list("slug", flat=True))
         raise InputError(f"There is no study named {study}. The studies are: {names}.")
-    # An earlier file of this name stays whole until the new one is. A pipe or device is written as it is.
-    out = out.resolve()
-    direct = out.exists() and not out.is_file()
-    partial = out if direct else out.with_name(f".glyphrank-{os.getpid()}.part")
-    try:
-        with partial.open("wb") as file:
-            write_export(found, file, progress=stages(), **options)
-        if not direct:
-            partial.replace(out)
-    finally:
-        if not direct:
-            partial.unlink(missing_ok=True)
+    with replacing(out) as file:
+        write_export(found, file, progress=stages(), **options)
     if not options["include_simulated"] and found.sets.filter(sessions__origin=Origin.SIMULATED).exists():
         say("Simulated volunteers are left out. To add them: --include-simulated")
     say(f"Wrote {out}.")

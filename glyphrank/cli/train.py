@@ -6,6 +6,7 @@ import click
 from glyphrank.cli._data import data_option
 from glyphrank.cli._output import format_option, print_rows, say, stages
 from imaging.errors import InputError
+from imaging.saving import save
 
 FIELDS = ["version", "name", "active", "calibrated", "human_labels", "simulated_labels"]
 FIELDS += ["rae_human", "rae_cross_validation", "rae_unseen_font"]
@@ -75,6 +76,6 @@ def command(
     elif not listing:
         version = _train(include_simulated, seed)
     if out:
-        out.write_bytes(version.file)
+        save(out, bytes(version.file))
     shown = ModelVersion.objects.defer("file") if listing else [version]
     print_rows(FIELDS, map(_row, shown), output_format, decimals=3)

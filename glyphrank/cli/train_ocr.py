@@ -14,6 +14,7 @@ from glyphrank.cli import EXIT_SOME_UNREADABLE
 from glyphrank.cli._output import format_option, print_rows, say
 from imaging.errors import InputError
 from imaging.names import as_text
+from imaging.saving import save
 from scoring.batch.isolation import ONE_THREAD
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ def command(
     _list("Not readable", unreadable)
     _list("Left out, as no text was found", without_text)
     predictor = train(method, start, data, {"name": as_text(out.stem), "engine": as_text(engine)})
-    _write(out, predictor.to_bytes())
+    save(out, predictor.to_bytes())
 
     row = {"method": method, **predictor.card["validation"], "model": as_text(str(out))}
     print_rows(FIELDS, [row], output_format, 3)
@@ -178,13 +179,3 @@ def _check_out(path: Path) -> None:
         replaceable = False
     if not replaceable:
         raise InputError(f"{path} exists and is not an OCR model. Give --out a name of its own.")
-
-
-def _write(path: Path, data: bytes) -> None:
-    """A full disk leaves the earlier model as it was."""
-    unfinished = path.with_name(f".{os.getpid()}.part")
-    try:
-        unfinished.write_bytes(data)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)

@@ -93,6 +93,13 @@ def test_with_jobs_a_decoder_that_crashes_costs_one_page(tmp_path):
     assert (result.returncode, "crashed" in crashed["error"], sound["error"]) == (3, True, None)
 
 
+def test_a_reports_table_names_the_common_folder_once(tmp_path):
+    write(tmp_path, {"box/a1/p.png": drawn_page(0), "box/a2/p.png": drawn_page(0)})
+    score(tmp_path, "box", "--report", "r.html")
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert all(part in report for part in (">In box/<", ">a1/p.png</a>", ">a2/p.png</a>"))
+
+
 def test_fail_under_serves_pipelines_and_a_blank_page_does_not_fail(folder):
     exact = library.score_pages(folder / "p10.png")[0]["score"]
     codes = [
