@@ -54,8 +54,15 @@ def slowest_page(site: Site) -> float:
     return max(reply.elapsed.total_seconds() for reply in replies)
 
 
+def megabytes(site: Site) -> float:
+    query = "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()"
+    if "DATABASE_URL" in site.env:
+        query = "SELECT pg_database_size(current_database())"
+    return site.sql(query)[0][0] / 1e6
+
+
 def main() -> None:
-    print("setup        answers  bare/s      classic/s        quick/s  quick to new  slowest page s")
+    print("setup        answers  bare/s      classic/s        quick/s  quick to new  slowest page s     MB")
     # One process on either side, so that the ratio is of the two routes alone.
     serving = {
         "command": [sys.executable, "-m", "benchmarks.bare_view"],
@@ -75,7 +82,7 @@ def main() -> None:
                 )
                 to_new = np.median(rounds[:, n, -1] / rounds[:, 0, -1])
                 row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new:14.2f}{slowest_page(site):16.2f}"
-                print(row, flush=True)
+                print(f"{row}{megabytes(site):7.0f}", flush=True)
 
 
 if __name__ == "__main__":

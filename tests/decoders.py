@@ -22,6 +22,11 @@ def faulty(image):
 
 PngImagePlugin.PngImageFile.load_prepare = faulty
 """
+_IMPATIENT = """
+from scoring.batch.isolation import Isolated
+
+Isolated.__init__.__defaults__ = (%d,)
+"""
 
 
 def crashing():
@@ -32,8 +37,8 @@ def hanging():
     return drawn_page(0) + b"hangs"
 
 
-def install(folder):
+def install(folder, page_seconds=None):
     """Return a folder for PYTHONPATH."""
     folder.mkdir()
-    (folder / "sitecustomize.py").write_text(_STARTUP)
+    (folder / "sitecustomize.py").write_text(_STARTUP + (_IMPATIENT % page_seconds if page_seconds else ""))
     return str(folder)

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -11,8 +12,9 @@ import pytest
 from playwright.sync_api import expect
 
 from scoring.ensemble import Model
-from tests import volunteer
-from tests.scans import scored_pages, upload_pages
+from tests import decoders, volunteer
+from tests.parts import ROOT
+from tests.scans import drawn_page, scored_pages, upload_pages
 from tests.services import Postgres, Redis
 from tests.site import Client, Site, wait_for
 from tests.traffic import Traffic
@@ -169,16 +171,47 @@ def test_racing_answers_starts_and_admins_each_have_one_winner(either):
     def post(path, body):
         return Client(either.url).post(f"/api/v1/{path}/", json=body)
 
-    starts = at_once(lambda _: post("studies/classic/sessions", {"consent": True, "browser": "b"}), range(4))
-    assert sorted(reply.status_code for reply in starts) == [200, 200, 200, 201]
-    path, choices, won = f"sessions/{starts[0].json()['id']}/answers", ["left", "same", "right"], []
-    for step in range(1, 16):
-        replies = at_once(lambda choice, step=step: post(path, {"step": step, "choice": choice}), choices)
-        assert sorted(reply.status_code for reply in replies) == [200, 409, 409]
-        won += [(step, choice) for choice, reply in zip(choices, replies, strict=True) if reply.ok]
-    assert either.sql("SELECT step, choice FROM ranking_comparison ORDER BY step") == won
+    with Traffic(either) as traffic:
+        starts = at_once(
+            lambda _: post("studies/classic/sessions", {"consent": True, "browser": "b"}), range(4)
+        )
+        assert sorted(reply.status_code for reply in starts) == [200, 200, 200, 201]
+        path, choices, won = f"sessions/{starts[0].json()['id']}/answers", ["left", "same", "right"], []
+        for step in range(1, 16):
+            replies = at_once(lambda choice, step=step: post(path, {"step": step, "choice": choice}), choices)
+            assert sorted(reply.status_code for reply in replies) == [200, 409, 409]
+            won += [(step, choice) for choice, reply in zip(choices, replies, strict=True) if reply.ok]
+        # The winners were acknowledged, so they and no others must be stored.
+        traffic.answers += [(uuid.UUID(starts[0].json()["id"]), *answer) for answer in won]
 
-    admins = [either.admin(), either.admin()]
-    runs = at_once(lambda admin: admin.post("/api/v1/training/runs/", json={}), admins)
-    assert {admins[0].finished(run.json())["result"]["version"] for run in runs if run.ok} == {2}
-    assert_one_whole_new_model(either)
+        admins = [either.admin(), either.admin()]
+        runs = at_once(lambda admin: admin.post("/api/v1/training/runs/", json={}), admins)
+        assert {admins[0].finished(run.json())["result"]["version"] for run in runs if run.ok} == {2}
+        assert_one_whole_new_model(either)
+
+
+def test_a_task_that_is_delivered_again_and_again_runs_once(served):
+    admin = served.admin()
+    with Traffic(served):
+        job = start_training(admin)
+        served.run("manage", "shell", "-c", "from jobs import doorbell; assert doorbell.ring(20)")
+        assert admin.finished(job)["state"] == "done"
+    assert served.sql(f"SELECT attempts FROM jobs_job WHERE id = {job['id']}") == [(1,)]
+    assert_one_whole_new_model(served)
+
+
+def test_a_file_that_crashes_or_hangs_the_decoder_fails_its_own_page_and_spares_the_worker(tmp_path):
+    faulty = decoders.install(tmp_path / "faulty", page_seconds=20)
+    scans = {"1.png": decoders.crashing(), "2.png": decoders.hanging(), "3.png": drawn_page(0)}
+    with (
+        Site(tmp_path, {"PYTHONPATH": f"{faulty}{os.pathsep}{ROOT}", **MANUAL}) as site,
+        Traffic(site) as traffic,
+    ):
+        admin = site.admin()
+        collection = admin.post(
+            "/api/v1/collections/", files=[("files", scan) for scan in scans.items()]
+        ).json()
+        crashed, hung, sound = scored_pages(admin, f"/api/v1/collections/{collection['id']}/")
+    assert ("crashed" in crashed["error"], "given up" in hung["error"], sound["error"]) == (True, True, None)
+    assert not traffic.refusals
+    assert site.sql("SELECT max(attempts) FROM jobs_job WHERE kind = 'collections.score'") == [(1,)]
