@@ -13,7 +13,7 @@ from benchmarks.load import SETUPS, installation, store_answers
 from benchmarks.volunteers import Connection, crowd
 from tests.site import Site
 
-CLIENTS, SECONDS, ROUNDS = 8, 2, 7
+CLIENTS, SECONDS, ROUNDS = 8, 2, 11
 STUDIES = ("classic", "quick")
 STORED = 1_000_000
 
@@ -62,7 +62,9 @@ def megabytes(site: Site) -> float:
 
 
 def main() -> None:
-    print("setup        answers  bare/s      classic/s        quick/s  quick to new  slowest page s     MB")
+    print(
+        "setup        answers  bare/s      classic/s        quick/s         quick to new  slowest page s     MB"
+    )
     # One process on either side, so that the ratio is of the two routes alone.
     serving = {
         "command": [sys.executable, "-m", "benchmarks.bare_view"],
@@ -73,15 +75,18 @@ def main() -> None:
             store_answers(full, STORED)
             counts = [site.sql("SELECT count(*) FROM ranking_comparison")[0][0] for site in (new, full)]
             # In turns, and compared within each round, as a shared machine's speed drifts.
-            rounds = np.array([[rates(new), rates(full)] for _ in range(ROUNDS)])
+            turns = ((-1) ** n for n in range(ROUNDS))
+            rounds = np.array([[rates(site) for site in (new, full)[::way]][::way] for way in turns])
             for n, site in enumerate((new, full)):
                 bare, *studies = np.median(rounds[:, n], axis=0)
                 shares = np.median(rounds[:, n, 1:] / rounds[:, n, :1], axis=0)
                 cells = "".join(
                     f"{rate:8.0f} ({share:.2f})" for rate, share in zip(studies, shares, strict=True)
                 )
-                to_new = np.median(rounds[:, n, -1] / rounds[:, 0, -1])
-                row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new:14.2f}{slowest_page(site):16.2f}"
+                ratios = np.sort(rounds[:, n, -1] / rounds[:, 0, -1])
+                # Of eleven, the third from either end gives a 93% interval for the median.
+                to_new = f"{np.median(ratios):6.2f} ({ratios[2]:.2f} to {ratios[-3]:.2f})"
+                row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new}{slowest_page(site):16.2f}"
                 print(f"{row}{megabytes(site):7.0f}", flush=True)
 
 
