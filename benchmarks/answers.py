@@ -62,9 +62,7 @@ def megabytes(site: Site) -> float:
 
 
 def main() -> None:
-    print(
-        "setup        answers  bare/s      classic/s        quick/s         quick to new  slowest page s     MB"
-    )
+    print("setup        answers  bare/s      classic/s        quick/s         quick to new  page s     MB")
     # One process on either side, so that the ratio is of the two routes alone.
     serving = {
         "command": [sys.executable, "-m", "benchmarks.bare_view"],
@@ -86,7 +84,7 @@ def main() -> None:
                 ratios = np.sort(rounds[:, n, -1] / rounds[:, 0, -1])
                 # Of eleven, the third from either end gives a 93% interval for the median.
                 to_new = f"{np.median(ratios):6.2f} ({ratios[2]:.2f} to {ratios[-3]:.2f})"
-                row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new}{slowest_page(site):16.2f}"
+                row = f"{setup:11}{counts[n]:9}{bare:8.0f}{cells}{to_new}{slowest_page(site):8.2f}"
                 print(f"{row}{megabytes(site):7.0f}", flush=True)
 
 

@@ -52,9 +52,8 @@ class Parser(HTTPRequestParser):
             return
         cookie = parse_cookie(self.headers.get("COOKIE", "")).get(settings.SESSION_COOKIE_NAME, "")
         authorization = self.headers.get("AUTHORIZATION", "")
-        if self.headers.get("CONTENT_TYPE", "").lower().startswith("multipart/") and (
-            cookie or authorization
-        ):
+        upload = self.headers.get("CONTENT_TYPE", "").lower().startswith("multipart/")
+        if upload and (cookie or authorization):
             if self.content_length < MOST_UPLOAD_BYTES:
                 self.refusal = _refusal(authorization, cookie)
             if not self.refusal:

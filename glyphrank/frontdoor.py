@@ -10,7 +10,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from email.utils import formatdate
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -135,8 +134,10 @@ class FrontDoor:
         last = request.version != "1.1" or "close" in request.headers.get("CONNECTION", "").lower()
         request.close()
         more = b"Content-Length: %d\r\nDate: %s\r\n" % (len(content), _date(int(time.time())))
-        with suppress(ClientDisconnected):
+        try:
             channel.write_soon(b"".join([head, more, b"Connection: close\r\n" * last, b"\r\n", content]))
+        except (ClientDisconnected, OSError):  # a large image is buffered on a disk, which may be full
+            channel.will_close = last = True
         if last:
             channel.close_when_flushed, channel.requests = True, []
         elif channel.requests:  # sent behind it, without waiting for the reply

@@ -2,13 +2,16 @@
 
 import http.client
 import json
+import resource
 import signal
 import socket
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
+import psutil
 import pytest
+import requests
 
 from tests.services import Postgres
 from tests.site import Client, Site
@@ -157,3 +160,21 @@ def test_of_requests_that_arrive_together_each_gets_its_own_reply_and_none_is_st
             assert {json.loads(content)["id"] for content in contents} == {one["id"]}
             assert replies[4 * len(crowd) + n][1] == send(site, one["question"]["left"]["url"])[2]
     assert "Traceback" not in site.log.read_text()
+
+
+def test_a_large_image_that_the_disk_has_no_room_for_costs_one_connection(tmp_path):
+    with Site(tmp_path, options=["--web-only"]) as site:
+        client = Client(site.url)
+        image = client.post("/api/v1/studies/quick/sessions/", json={"consent": True}).json()["question"][
+            "left"
+        ]
+        with closing(sqlite3.connect(site.data / "glyphrank.sqlite3", 60)) as database, database:
+            database.execute(
+                "UPDATE ranking_image SET png = zeroblob(1500000) WHERE image_set_id IN "
+                "(SELECT image_set_id FROM ranking_session)"
+            )
+        assert len(client.get(image["url"]).content) == 1_500_000
+        psutil.Process(site.process.pid).rlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+        with pytest.raises(requests.RequestException):
+            client.get(image["url"])
+        assert Client(site.url).get("/healthz").ok
