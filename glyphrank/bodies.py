@@ -20,25 +20,33 @@ from glyphrank.middleware import UNREACHABLE
 
 MOST_UPLOAD_BYTES = 4 * 2**30
 MOST_OTHER_BYTES = 16 * 2**20
-_JSON = [("Content-Type", "application/json")]
+
+Reply = tuple[str, list[tuple[str, str]], bytes]
+
+
+def _reply(status: str, code: str, message: str, *headers: tuple[str, str]) -> Reply:
+    return (
+        status,
+        [("Content-Type", "application/json"), *headers],
+        json.dumps(errors.body(code, message)).encode(),
+    )
 
 
 class TooLarge(RequestEntityTooLarge):
-    def to_response(self, ident: Any = None) -> tuple[str, list[tuple[str, str]], bytes]:
-        body = errors.body("too_large", f"The request is larger than the {self.body} MiB allowed here.")
-        return f"{self.code} {self.reason}", _JSON, json.dumps(body).encode()
+    def to_response(self, ident: Any = None) -> Reply:
+        message = f"The request is larger than the {self.body} MiB allowed here."
+        return _reply(f"{self.code} {self.reason}", "too_large", message)
 
 
 class NotSignedIn(Error):
-    def to_response(self, ident: Any = None) -> tuple[str, list[tuple[str, str]], bytes]:
-        body = errors.body("not_authenticated", "Sign in again, or send a valid token, to upload this.")
-        return "401 Unauthorized", [*_JSON, ("WWW-Authenticate", "Bearer")], json.dumps(body).encode()
+    def to_response(self, ident: Any = None) -> Reply:
+        message = "Sign in again, or send a valid token, to upload this."
+        return _reply("401 Unauthorized", "not_authenticated", message, ("WWW-Authenticate", "Bearer"))
 
 
 class Unavailable(Error):
-    def to_response(self, ident: Any = None) -> tuple[str, list[tuple[str, str]], bytes]:
-        body = errors.body("unavailable", UNREACHABLE)
-        return "503 Service Unavailable", [*_JSON, ("Retry-After", "2")], json.dumps(body).encode()
+    def to_response(self, ident: Any = None) -> Reply:
+        return _reply("503 Service Unavailable", "unavailable", UNREACHABLE, ("Retry-After", "2"))
 
 
 class Parser(HTTPRequestParser):

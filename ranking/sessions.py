@@ -6,6 +6,7 @@ land on another pair.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from django.db import transaction
@@ -87,11 +88,10 @@ def answer_together(answers: Sequence[tuple[Session, Mapping[str, Any]]]) -> lis
     Return which were stored. Pass any other to `answer`, which tells a repeat from a stale step.
     """
     drafts = {n: draft for n, (session, given) in enumerate(answers) if (draft := _draft(session, **given))}
-    stored = dict(zip(drafts, answer_sql.store_all(list(drafts.values())), strict=True))
-    return [
-        stored.get(n, False) and _follow(session, drafts[n][1], True)
-        for n, (session, _) in enumerate(answers)
-    ]
+    stored = [False] * len(answers)
+    for n in compress(drafts, answer_sql.store_all(list(drafts.values()))):
+        stored[n] = _follow(answers[n][0], drafts[n][1], stored=True)
+    return stored
 
 
 def answer(

@@ -9,12 +9,16 @@ from rest_framework.exceptions import AuthenticationFailed
 from glyphrank.accounts.models import Token, digest_of
 
 
+def _valid_token(key: str) -> Token | None:
+    return Token.objects.select_related("user").filter(digest=digest_of(key), user__is_active=True).first()
+
+
 class BearerAuthentication(TokenAuthentication):
     keyword = "Bearer"
 
     def authenticate_credentials(self, key: str) -> tuple[Any, Token]:
-        token = Token.objects.select_related("user").filter(digest=digest_of(key)).first()
-        if token is None or not token.user.is_active:
+        token = _valid_token(key)
+        if token is None:
             raise AuthenticationFailed("This token is unknown or has been revoked.")
         return token.user, token
 
@@ -23,7 +27,7 @@ def is_known(authorization: str, session_key: str) -> bool:
     """Whether the header or the cookie belongs to an account, before there is a request to authenticate."""
     match authorization.split():
         case [keyword, key] if keyword.lower() == BearerAuthentication.keyword.lower():
-            return Token.objects.filter(digest=digest_of(key), user__is_active=True).exists()
+            return _valid_token(key) is not None
     return session_key.isalnum() and SESSION_KEY in SessionStore(session_key)
 
 
