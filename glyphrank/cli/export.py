@@ -35,4 +35,4 @@ def command(study: str, out: Path, data: Path | None, **options: bool) -> None:
         write_export(found, file, progress=stages(), **options)
     if not options["include_simulated"] and found.sets.filter(sessions__origin=Origin.SIMULATED).exists():
         say("Simulated volunteers are left out. To add them: --include-simulated")
-    say(f"Wrote {out}.")
+    say(f"Wrote {out.resolve()}.")
