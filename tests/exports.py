@@ -2,7 +2,9 @@
 
 import csv
 import io
+import itertools
 import zipfile
+from unittest import mock
 
 import numpy as np
 
@@ -19,6 +21,12 @@ FORMULA = "=SUM(A1), \"é\" 'train'"
 def busy_study(label_rule="two-sigma"):
     """Nine finished sessions of people on one set, one of them excluded; an unfinished one with an undo;
     a preview; simulated volunteers; and a second set of odd pictures that only those have ranked."""
+    # Sessions draw their seeds from the system, and with some no score lies far enough out to be dropped.
+    with mock.patch("ranking.starting.secrets.randbits", side_effect=itertools.count()):
+        return _busy_study(label_rule)
+
+
+def _busy_study(label_rule):
     fields = {
         "method": "adaptive",
         "questions": 10,
