@@ -1,18 +1,25 @@
 import uuid
 from typing import Any, Self
 
+from django.conf import settings
 from django.db import models
-from django.db.models import Exists, F, Func, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
 from jobs.models import Job
 from ranking.models import Owned
-from scoring.batch.results import FIELDS, Result
+from scoring.batch.results import ERROR_LIMIT, FIELDS, Result
 from scoring.models import ModelVersion
 
 NAME_LENGTH = 200
 # The fields of a `Result` that a page has as columns. The rest follow from its file and its version.
 RESULT_COLUMNS = tuple(name for name in FIELDS if name not in ("file", "page", "model", "calibrated"))
+PICTURES = ("overlay", "picture", "thumbnail", "layer")  # the files that scoring makes of a page
+
+
+class Decision(models.TextChoices):
+    KEEP = "keep"
+    RESCAN = "rescan"
 
 
 def _count(rows: QuerySet[Any]) -> Subquery:
@@ -28,6 +35,11 @@ class Collection(Owned):
     stopped = models.BooleanField(default=False)
     problem = models.TextField(blank=True, help_text="Why it stopped, unless somebody cancelled it.")
     created_at = models.DateTimeField(default=timezone.now)
+    error_limit = models.FloatField(
+        null=True,
+        blank=True,
+        help_text="The word error rate that its triage accepts, unless one is asked for.",
+    )
 
     # Set by `counted`, which `state`, `progress` and `message` need.
     page_count: int
@@ -47,6 +59,10 @@ class Collection(Owned):
             waiting_count=_count(pages.filter(waiting=True)),
             unpacking=Exists(Bundle.objects.filter(collection=OuterRef("pk"))),
         )
+
+    @property
+    def limit(self) -> float:
+        return ERROR_LIMIT if self.error_limit is None else self.error_limit
 
     @property
     def state(self) -> str:
@@ -114,8 +130,47 @@ class Page(models.Model):
     worst = models.JSONField(default=list, blank=True)
     metrics = models.JSONField(default=dict, blank=True)
 
+    # Null with an error, and in a page that release 0.1.0 scored.
+    content = models.CharField(max_length=16, null=True, blank=True)  # noqa: DJ001
+    lost = models.FloatField(null=True, blank=True)
+    defects = models.JSONField(null=True, blank=True)
+    advice = models.TextField(null=True, blank=True)  # noqa: DJ001
+    regions = models.JSONField(null=True, blank=True)
+
+    picture = models.FileField(
+        blank=True, help_text="The scan for a browser: `scan` itself, where that serves."
+    )
+    thumbnail = models.FileField(blank=True)
+    layer = models.FileField(blank=True, help_text="The coloured characters alone, to lie over the scan.")
+    width = models.PositiveIntegerField(null=True, blank=True, help_text="Of the scan, in pixels.")
+    height = models.PositiveIntegerField(null=True, blank=True)
+
+    decision = models.CharField(max_length=8, choices=Decision, null=True, blank=True)  # noqa: DJ001
+    note = models.TextField(blank=True)
+    decided_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    decided_at = models.DateTimeField(null=True, blank=True)
+
+    added_at = models.DateTimeField(null=True, blank=True)
+    rescan_of = models.ForeignKey(
+        "self", models.DO_NOTHING, null=True, blank=True, related_name="+", help_text="The page's first scan."
+    )
+    superseded = models.BooleanField(default=False, help_text="Another scan of the page stands in its place.")
+
+    sample_place = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Its turn among the pages that are judged to find an error limit."
+    )
+    blind_decision = models.CharField(  # noqa: DJ001
+        max_length=8, choices=Decision, null=True, blank=True, help_text="Made with the verdict hidden."
+    )
+
     class Meta:
-        indexes = [models.Index(fields=["collection", "waiting", "id"])]
+        indexes = [
+            models.Index(fields=["collection", "waiting", "id"]),
+            # Each added file is held against the pages that are marked.
+            models.Index(fields=["collection"], condition=Q(decision="rescan"), name="page_marked_rescan"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.file}, page {self.number}" if self.number else self.file

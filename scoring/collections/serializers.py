@@ -26,7 +26,7 @@ class CollectionSerializer(s.ModelSerializer[Collection]):
 
     class Meta:
         model = Collection
-        exclude = ["folder", "version", "stopped", "problem"]
+        exclude = ["folder", "version", "stopped", "problem", "error_limit"]
         read_only_fields = ["created_at"]
 
     def update(self, instance: Collection, validated_data: dict[str, Any]) -> Collection:
