@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 
 HEAD_BYTES = 1024  # a PDF's mark may lie anywhere in these
-READABLE = "PNG, JPEG, TIFF, JPEG 2000, WebP, AVIF, BMP, GIF, PNM or PDF"
+READABLE = "PNG, JPEG, TIFF, JPEG 2000, WebP, AVIF, HEIC, BMP, GIF, PNM or PDF"
 
 # By Pillow's names.
 _SIGNATURES = {
@@ -13,14 +13,14 @@ _SIGNATURES = {
     "TIFF": rb"II[*+]\0|MM\0[*+]",
     "JPEG2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "WEBP": rb"RIFF....WEBP",
-    "AVIF": rb"....ftypavi[fs]",
+    "AVIF": rb"....ftyp(?:avi[fs]|m[is]f1(?:....){1,6}?avi[fs])",
+    "HEIF": rb"....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1)",
     "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
     "GIF": rb"GIF8[79]a",
     "PPM": rb"P[1-6](?:\s|#[^\r\n]*+)++\d+(?:\s|#[^\r\n]*+)++\d+\s",
     "PDF": rb"(?!PK).*?%PDF-\d\.\d",
 }
 _UNREADABLE_PICTURES = {
-    "HEIC": rb"....ftyp(?:hei[cx]|mif1)",
     "DjVu": rb"AT&TFORM",
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "Photoshop": rb"8BPS",
@@ -30,7 +30,7 @@ _OTHER_THINGS = (
     rb"PK[\x03\x05]|\x1f\x8b|7z\xbc\xaf|Rar!|\xd0\xcf\x11\xe0|SQLite format|ID3|RIFF|OggS|fLaC|....ftyp"
     rb"|\xff\xfe|\xfe\xff|\0\0\xfe\xff"
 )
-_SCAN_SUFFIX = r"\.(png|jpe?g?|jfif|tiff?|jp[2xf]|j2[kc]|webp|avif|bmp|gif|p[bgpn]m|pdf)"
+_SCAN_SUFFIX = r"\.(png|jpe?g?|jfif|tiff?|jp[2xf]|j2[kc]|webp|avif|hei[cf]|hif|bmp|gif|p[bgpn]m|pdf)"
 
 
 def _matching(signatures: dict[str, bytes], head: bytes) -> str | None:

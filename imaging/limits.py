@@ -9,11 +9,13 @@ MOST_PAGES = 10_000  # in one file: five books of 2,000 pages
 TOO_MANY_PIXELS = f"the limit is {MOST_PIXELS:,} pixels, and {MOST_SIDE:,} a side. Scan it in parts."
 
 
-def check_size(width: float, height: float) -> None:
+def check_size(width: float, height: float, most_pixels: int = MOST_PIXELS) -> None:
     if min(width, height) < 1:
         raise InputError("The page has no pixels.")
     if width * height > MOST_PIXELS or max(width, height) > MOST_SIDE:
         raise InputError(f"The page is too large at {width:,.0f} × {height:,.0f} pixels: {TOO_MANY_PIXELS}")
+    if width * height > most_pixels:
+        raise InputError(f"The picture has more than the limit of {most_pixels:,} pixels.")
 
 
 def check_pages(count: int) -> None:

@@ -15,17 +15,14 @@ from PIL import Image
 
 from imaging.errors import InputError
 from imaging.formats import HEAD_BYTES, format_of, why_unreadable
-from imaging.limits import TOO_MANY_PIXELS, check_size
+from imaging.limits import MOST_PIXELS, TOO_MANY_PIXELS
 from imaging.readers import Raster, Reader
+from imaging.readers.aspect import claimed_stretch, squared
 from imaging.readers.pictures import OpenPicture, PictureFile
 from imaging.readers.tones import array_tones, two_tone
 
 Source = str | os.PathLike[str] | IO[bytes] | Image.Image | np.ndarray
 
-# Pixels are made square when their sides differ by a ratio within these. Under it, resampling does more
-# harm than good; a fax has 2.08; past it, or under the least resolution, the tag is taken for false.
-_STRETCH = (1.1, 2.25)
-_LEAST_DPI = 75
 _LEAST_CONTRAST = 32  # of 255: a character's image with less is all paper or all ink
 
 
@@ -62,11 +59,19 @@ class Document:
 
     def raster(self, number: int) -> Raster:
         """A page with the pixels that the file has, square or not."""
+        with self._reading():
+            raster = self._reader.read(self._index(number))
+            return raster._replace(pixels=two_tone(raster.pixels))
+
+    def picture(self, number: int, most_pixels: int = MOST_PIXELS) -> Image.Image:
+        """A page in the file's own colours. `imaging.colour` makes it ready to be shown."""
+        with self._reading():
+            return self._reader.picture(self._index(number), most_pixels)
+
+    def _index(self, number: int) -> int:
         if not 1 <= number <= self.count:
             raise InputError(f"There is no page {number}: the file has {self.count}.")
-        with self._reading():
-            raster = self._reader.read(number - 1)
-            return raster._replace(pixels=two_tone(raster.pixels))
+        return number - 1
 
     def _open(self, source: Source, stack: ExitStack) -> Reader:
         if isinstance(source, np.ndarray):
@@ -85,7 +90,7 @@ class Document:
         kind = format_of(head)
         if kind is None:
             raise InputError(why_unreadable(head))
-        self._kind = {"PPM": "PNM", "JPEG2000": "JPEG 2000"}.get(kind, kind)
+        self._kind = {"PPM": "PNM", "JPEG2000": "JPEG 2000", "HEIF": "HEIC"}.get(kind, kind)
         if kind != "PDF":
             return PictureFile(file, kind)
         from imaging.readers.pdf import PdfFile  # few runs need PDFium
@@ -120,6 +125,10 @@ class _Array:
     def read(self, index: int) -> Raster:
         return Raster(array_tones(self._array))
 
+    def picture(self, index: int, most_pixels: int) -> Image.Image:
+        pixels = self.read(index).pixels
+        return Image.fromarray(~pixels if pixels.dtype == bool else pixels)
+
     def close(self) -> None:
         """An array holds nothing open."""
 
@@ -129,15 +138,11 @@ def _squared(raster: Raster, number: int) -> Page:
     across, down = raster.resolution or (0, 0)
     if not (1 < across < np.inf and 1 < down < np.inf):
         return Page(pixels, number, None)
-    coarse, fine = sorted((across, down))
-    if coarse < _LEAST_DPI or not _STRETCH[0] < fine / coarse < _STRETCH[1]:
+    if (stretch := claimed_stretch(raster.resolution)) == 1:
         return Page(pixels, number, across)
-    size = round(pixels.shape[1] * fine / across), round(pixels.shape[0] * fine / down)
-    check_size(*size)
     is_ink = pixels.dtype == bool
-    image = Image.fromarray(pixels * np.uint8(255) if is_ink else pixels)
-    stretched = np.asarray(image.resize(size, Image.Resampling.BICUBIC))
-    return Page(stretched > 127 if is_ink else stretched, number, fine)
+    stretched = np.asarray(squared(Image.fromarray(pixels * np.uint8(255) if is_ink else pixels), stretch))
+    return Page(stretched > 127 if is_ink else stretched, number, max(across, down))
 
 
 def read_pages(source: Source) -> Iterator[Page]:

@@ -22,6 +22,13 @@ def saved(image, kind, **options):
     return file.getvalue()
 
 
+def heic(image, **options):
+    import pillow_heif
+
+    pillow_heif.register_heif_opener()
+    return saved(image, "HEIF", quality=90, **options)
+
+
 def book(pages, kind="TIFF"):
     first, *rest = (picture(seed) for seed in range(pages))
     return saved(first, kind, save_all=True, append_images=rest)

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from PIL import Image
 
 Resolution = tuple[float, float]  # dots an inch, across and down
 
@@ -18,5 +19,8 @@ class Reader(Protocol):
     count: int
 
     def read(self, index: int) -> Raster: ...
+
+    def picture(self, index: int, most_pixels: int) -> Image.Image:
+        """Upright and with square pixels, in the file's own colours."""
 
     def close(self) -> None: ...

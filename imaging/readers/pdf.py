@@ -1,14 +1,17 @@
 """PDF pages: the scan's own pixels where a page is one scan, else a rendering."""
 
+import ctypes
 import math
 import os
 import re
 import threading
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import IO, NamedTuple
 
 import numpy as np
 import pypdfium2 as pdfium
+from PIL import Image
 from pypdfium2 import raw
 
 from imaging.errors import InputError
@@ -20,9 +23,13 @@ POINTS = 72  # an inch
 _RENDER_DPI = (300, 600)  # as fine as the page's finest large image, within these
 _STAMP_SHARE = 0.05  # of a scan's area: this much else on the page is a stamp or a page number
 _FRAME_SEGMENTS = 5  # a path with no more is a rule or a frame
+_MASK_SIDE = 256  # px: an image is drawn this small to learn whether it has a mask
 _TAIL_BYTES = 2**16
 _PAGES_AN_OPENING = 25  # PDFium keeps all that it has parsed until the document is closed
 _pdfium = threading.RLock()  # PDFium is not thread-safe
+
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
 
 
 class _Mark(NamedTuple):
@@ -30,11 +37,11 @@ class _Mark(NamedTuple):
 
     drawn: pdfium.PdfObject
     matrix: pdfium.PdfMatrix  # to the page
-    box: tuple[float, float, float, float]  # left, bottom, right, top
+    box: Box  # as much as the CropBox and clipping leave of it
 
     @property
     def area(self) -> float:
-        return (self.box[2] - self.box[0]) * (self.box[3] - self.box[1])
+        return max(0, self.box[2] - self.box[0]) * max(0, self.box[3] - self.box[1])
 
     @property
     def resolution(self) -> tuple[float, float]:
@@ -72,6 +79,30 @@ class PdfFile:
             raise
 
     def read(self, index: int) -> Raster:
+        with self._page(index) as (page, marks):
+            if scan := _single_scan(marks):
+                pixels = _tones(scan.drawn.get_bitmap(render=False))
+                # Asking whether it is a stencil may decode it again.
+                if pixels[::8, ::8].mean() < 128 and _is_stencil(scan.drawn):
+                    pixels = ~pixels
+                if pixels.min() != pixels.max() and not _is_masked(scan.drawn):
+                    return _as_placed(pixels, scan, page.get_rotation())
+            dpi = _rendering_dpi(page, marks)
+            return Raster(_tones(_rendered(page, dpi, grayscale=True)), (dpi, dpi))
+
+    def picture(self, index: int, most_pixels: int) -> Image.Image:
+        with self._page(index, most_pixels) as (page, marks):
+            scan = _single_scan(marks)
+            own = scan and not _is_masked(scan.drawn)
+            dpi = max(scan.resolution) if scan and own else _rendering_dpi(page, marks)
+            width, height = (side * dpi / POINTS for side in page.get_size())
+            check_size(width, height, most_pixels)
+            return _rendered(page, dpi).to_pil().copy()
+
+    @contextmanager
+    def _page(
+        self, index: int, most_pixels: int = MOST_PIXELS
+    ) -> Iterator[tuple[pdfium.PdfPage, list[_Mark]]]:
         with _pdfium:
             self._pages_read += 1
             if self._pages_read % _PAGES_AN_OPENING == 0:
@@ -79,14 +110,10 @@ class PdfFile:
                 self._document = self._open()
             with closing(self._document[index]) as page:
                 marks = _marks(page)
-                images = [mark for mark in marks if mark.drawn.type == raw.FPDF_PAGEOBJ_IMAGE]
-                for image in images:
-                    check_size(*image.drawn.get_px_size())
-                if scan := _single_scan(marks, images):
-                    raster = _own_pixels(scan, page.get_rotation())
-                    if raster.pixels.min() != raster.pixels.max():  # else its mask may hold the ink
-                        return raster
-                return _rendered(page, images)
+                for image in _images(marks):
+                    width, height = image.drawn.get_px_size()
+                    check_size(width, height, most_pixels)
+                yield page, marks
 
     def close(self) -> None:
         with _pdfium:
@@ -102,27 +129,62 @@ def _check_ending(file: IO[bytes]) -> None:
 
 
 def _marks(page: pdfium.PdfPage) -> list[_Mark]:
-    marks, to_page = [], [pdfium.PdfMatrix()]
+    marks, over_image = [], False
+    forms = [(pdfium.PdfMatrix(), page.get_bbox())]  # at each depth, the matrix to the page and what shows
     for drawn in page.get_objects():
-        if drawn.type == raw.FPDF_PAGEOBJ_TEXT:
-            if raw.FPDFTextObj_GetTextRenderMode(drawn) == raw.FPDF_TEXTRENDERMODE_INVISIBLE:
-                continue
-        elif drawn.type == raw.FPDF_PAGEOBJ_PATH and raw.FPDFPath_CountSegments(drawn) <= _FRAME_SEGMENTS:
+        if _is_idle(drawn, over_image):
             continue
-        outer = to_page[drawn.level]
+        outer, window = forms[drawn.level]
+        window = _overlap(window, *(outer.on_rect(*clip) for clip in _clips(drawn)))
         if drawn.type == raw.FPDF_PAGEOBJ_FORM:
-            to_page[drawn.level + 1 :] = [drawn.get_matrix().multiply(outer)]
+            forms[drawn.level + 1 :] = [(drawn.get_matrix().multiply(outer), window)]
         else:
             is_image = drawn.type == raw.FPDF_PAGEOBJ_IMAGE
+            over_image |= is_image
             matrix = drawn.get_matrix().multiply(outer) if is_image else outer
-            marks.append(_Mark(drawn, matrix, outer.on_rect(*drawn.get_bounds())))
+            marks.append(_Mark(drawn, matrix, _overlap(window, outer.on_rect(*drawn.get_bounds()))))
     return marks
 
 
-def _single_scan(marks: list[_Mark], images: list[_Mark]) -> _Mark | None:
-    if not images:
+def _is_idle(drawn: pdfium.PdfObject, over_image: bool) -> bool:
+    """Hidden text, a rule, a frame or a background. A filled box over an image hides part of it."""
+    if drawn.type == raw.FPDF_PAGEOBJ_TEXT:
+        return raw.FPDFTextObj_GetTextRenderMode(drawn) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
+    if drawn.type != raw.FPDF_PAGEOBJ_PATH or raw.FPDFPath_CountSegments(drawn) > _FRAME_SEGMENTS:
+        return False
+    fill, stroke = ctypes.c_int(), ctypes.c_int()
+    raw.FPDFPath_GetDrawMode(drawn, fill, stroke)
+    return not (over_image and fill.value != raw.FPDF_FILLMODE_NONE)
+
+
+def _clips(drawn: pdfium.PdfObject) -> Iterator[Box]:
+    """The bounds of each path that clips the object."""
+    clip = raw.FPDFPageObj_GetClipPath(drawn)
+    x, y = ctypes.c_float(), ctypes.c_float()
+    for path in range(raw.FPDFClipPath_CountPaths(clip)):
+        points = [
+            (x.value, y.value)
+            for segment in range(raw.FPDFClipPath_CountPathSegments(clip, path))
+            if raw.FPDFPathSegment_GetPoint(raw.FPDFClipPath_GetPathSegment(clip, path, segment), x, y)
+        ]
+        if points:
+            across, up = zip(*points, strict=True)
+            yield min(across), min(up), max(across), max(up)
+
+
+def _overlap(*boxes: Box) -> Box:
+    left, bottom, right, top = zip(*boxes, strict=True)
+    return max(left), max(bottom), min(right), min(top)
+
+
+def _images(marks: list[_Mark]) -> list[_Mark]:
+    return [mark for mark in marks if mark.drawn.type == raw.FPDF_PAGEOBJ_IMAGE]
+
+
+def _single_scan(marks: list[_Mark]) -> _Mark | None:
+    scan = max(_images(marks), key=lambda mark: mark.area, default=None)
+    if scan is None:
         return None
-    scan = max(images, key=lambda mark: mark.area)
     place = marks.index(scan)
     # OCR programs put their text under the scan. An image under it may show through a mask.
     below = [m for m in marks[:place] if m.drawn.type == raw.FPDF_PAGEOBJ_IMAGE or not scan.covers(m)]
@@ -130,7 +192,7 @@ def _single_scan(marks: list[_Mark], images: list[_Mark]) -> _Mark | None:
     return scan if others < _STAMP_SHARE * scan.area else None
 
 
-def _pixels(bitmap: pdfium.PdfBitmap) -> np.ndarray:
+def _tones(bitmap: pdfium.PdfBitmap) -> np.ndarray:
     return np.array(image_tones(bitmap.to_pil()))  # a copy, as the buffer is PDFium's
 
 
@@ -140,22 +202,49 @@ def _is_stencil(image: pdfium.PdfImage) -> bool:
     return metadata.bits_per_pixel == 1 and metadata.colorspace == raw.FPDF_COLORSPACE_UNKNOWN
 
 
-def _own_pixels(scan: _Mark, rotation: int) -> Raster:
-    """Turned and mirrored as the page shows it, to the nearest quarter turn."""
-    pixels, resolution = _pixels(scan.drawn.get_bitmap(render=False)), scan.resolution
-    if pixels[::8, ::8].mean() < 128 and _is_stencil(scan.drawn):  # asking may decode it again
-        pixels = ~pixels
+def _is_masked(image: pdfium.PdfImage) -> bool:
+    """Whether another image or a colour key hides part of it. PDFium tells only by drawing it."""
+    matrix = image.get_matrix()
+    image.set_matrix(pdfium.PdfMatrix().scale(_MASK_SIDE, _MASK_SIDE))
+    try:
+        bitmap = image.get_bitmap(render=True, scale_to_original=False)
+    finally:
+        image.set_matrix(matrix)
+    opacity = bitmap.to_pil().getchannel("A")
+    if any(_clips(image)):  # what they hide would pass for a mask
+        opacity = opacity.crop(opacity.getbbox())
+    return bool(np.asarray(opacity)[1:-1, 1:-1].min(initial=255) < 255) and not _is_stencil(image)
+
+
+def _visible(pixels: np.ndarray, scan: _Mark) -> np.ndarray:
+    a, b, c, d, e, f = scan.matrix.get()
+    left, bottom, right, top = scan.box
+    corners = np.array([[left, left, right, right], [bottom, top, bottom, top]]) - [[e], [f]]
+    across, up = np.linalg.solve([[a, c], [b, d]], corners).clip(0, 1)  # an image is the unit square
+    rows, columns = np.rint((1 - up) * pixels.shape[0]), np.rint(across * pixels.shape[1])
+    part = pixels[int(rows.min()) : int(rows.max()), int(columns.min()) : int(columns.max())]
+    check_size(*part.shape)
+    return part
+
+
+def _as_placed(pixels: np.ndarray, scan: _Mark, rotation: int) -> Raster:
+    """Cropped, turned and mirrored as the page shows it, to the nearest quarter turn."""
+    pixels, resolution = _visible(pixels, scan), scan.resolution
     a, b, c, d, _, _ = scan.matrix.rotate(rotation).get()
     if abs(a * d) < abs(b * c):
         pixels, resolution, a, d = pixels.T, resolution[::-1], -c, -b
     return Raster(np.ascontiguousarray(pixels[:: 1 if d > 0 else -1, :: 1 if a > 0 else -1]), resolution)
 
 
-def _rendered(page: pdfium.PdfPage, images: list[_Mark]) -> Raster:
+def _rendering_dpi(page: pdfium.PdfPage, marks: list[_Mark]) -> float:
     width, height = (side / POINTS for side in page.get_size())
     least, most = _RENDER_DPI
     check_size(width * least, height * least)
-    large = [max(mark.resolution) for mark in images if mark.area > _STAMP_SHARE * width * height * POINTS**2]
-    dpi = min(max([least, *large]), most, math.sqrt(MOST_PIXELS / (width * height)))
+    stamp = _STAMP_SHARE * width * height * POINTS**2
+    large = [max(mark.resolution) for mark in _images(marks) if mark.area > stamp]
+    return min(max([least, *large]), most, math.sqrt(MOST_PIXELS / (width * height)))
+
+
+def _rendered(page: pdfium.PdfPage, dpi: float, grayscale: bool = False) -> pdfium.PdfBitmap:
     # The size is rounded up, and one row too many would resample every image.
-    return Raster(_pixels(page.render(scale=dpi / POINTS * (1 - 1e-6), grayscale=True)), (dpi, dpi))
+    return page.render(scale=dpi / POINTS * (1 - 1e-6), grayscale=grayscale)

@@ -2,17 +2,42 @@
 
 import os
 import struct
-from typing import IO
+from typing import IO, NamedTuple
 
 from imaging.limits import MOST_PAGES, check_pages
 
-_SUBFILE_TYPE = 254  # the first tag of a directory, if it is there
+_SUBFILE_TYPE, _WIDTH, _HEIGHT, _COMPRESSION = 254, 256, 257, 259  # tags
+_FIRST_TAGS = 6  # tags are in order, so those are among this many
 _PREVIEW_OR_MASK = 0b101
 _SHORT = 3
 
+OLD_JPEG = 6
+# Compressions that Pillow reads only in part, or not at all.
+RARE_COMPRESSIONS = {
+    OLD_JPEG: "old-style JPEG",
+    **dict.fromkeys((9, 34661), "JBIG"),
+    **dict.fromkeys((33003, 33005, 34712), "JPEG 2000"),
+    **dict.fromkeys((34718, 34719, 34720), "Microsoft Document Imaging"),
+    **dict.fromkeys((50002, 52546), "JPEG XL"),
+    34715: "JBIG2",
+    34887: "LERC",
+    50001: "WebP",
+}
+
+
+class Frame(NamedTuple):
+    number: int  # among all the file's images, from 0
+    size: tuple[int, int]
+    compression: int
+
 
 def page_frames(file: IO[bytes]) -> list[int | None]:
-    """The frames that are pages, not previews or masks. A last None stands for what was cut off."""
+    """The numbers of `frames`."""
+    return [None if frame is None else frame.number for frame in frames(file)]
+
+
+def frames(file: IO[bytes]) -> list[Frame | None]:
+    """The images that are not flagged as previews or masks. A last None stands for what was cut off."""
 
     def read(layout: str) -> tuple:
         return struct.unpack(order + layout, file.read(struct.calcsize(order + layout)))
@@ -24,7 +49,7 @@ def page_frames(file: IO[bytes]) -> list[int | None]:
     count, entry, pointer = ("Q", "HHQ8s", "Q") if big else ("H", "HHI4s", "I")
     file.seek(8 if big else 4)
     (offset,) = read(pointer)
-    pages: list[int | None] = []
+    pages: list[Frame | None] = []
     seen: set[int] = set()
     while offset and offset not in seen and len(pages) <= MOST_PAGES:
         frame = len(seen)
@@ -35,16 +60,19 @@ def page_frames(file: IO[bytes]) -> list[int | None]:
             file.seek(min(offset, size))
             (entries,) = read(count)
             end = file.tell() + entries * struct.calcsize(order + entry)
-            tag, kind, _, value = read(entry)
+            first = [read(entry) for _ in range(min(entries, _FIRST_TAGS))]
             file.seek(min(end, size))
             (offset,) = read(pointer)
         except struct.error:
             if not pages:
                 raise EOFError from None
             return [*pages, None]
-        (flags,) = struct.unpack_from(order + ("H" if kind == _SHORT else "I"), value)
-        if not (tag == _SUBFILE_TYPE and flags & _PREVIEW_OR_MASK):
-            pages.append(frame)
-    pages = pages or ([0] if seen else [])
+        tags = {
+            tag: struct.unpack_from(order + ("H" if kind == _SHORT else "I"), value)[0]
+            for tag, kind, _, value in first
+        }
+        if not tags.get(_SUBFILE_TYPE, 0) & _PREVIEW_OR_MASK:
+            pages.append(Frame(frame, (tags.get(_WIDTH, 0), tags.get(_HEIGHT, 0)), tags.get(_COMPRESSION, 1)))
+    pages = pages or ([Frame(0, (0, 0), 1)] if seen else [])
     check_pages(len(pages))
     return pages

@@ -159,7 +159,7 @@ def test_a_cut_off_file_is_never_taken_for_whole(kind, share):
         (b"", "empty"),
         (b"Dear reader", "not an image"),
         (zipped({"a.pdf": b"%PDF-1.4"}, 0), "Unpack it"),
-        (b"\0\0\0\x18ftypheic", "HEIC files cannot be read"),
+        (b"AT&TFORM", "DjVu files cannot be read"),
     ],
 )
 def test_other_files_are_named_for_what_they_are(content, cause):

@@ -9,7 +9,9 @@ from PIL import Image as Picture
 
 from jobs.models import Job
 from ranking.models import Image, ImageSet
+from research.uploaded_sets import read_sets
 from synthesis.fonts import load_font
+from tests.files import zipped
 from tests.scans import drawn_page
 from tests.studies import make_study
 
@@ -88,6 +90,7 @@ def test_a_zip_of_any_pictures_gives_a_set_a_folder(ada, run_jobs):
             "all/maps/notes.txt": "Made on Monday.",
             "all/Pläne/old.gif": picture("green", "GIF"),
             "all/Pläne/large.tif": picture("grey", "TIFF", (2400, 600)),
+            "all/Pläne/new.avif": picture("green", "AVIF"),
             "all/Pläne/Thumbs.db": b"\0\1",
             "__MACOSX/all/maps/._red.png": b"\0\5",
         },
@@ -97,7 +100,13 @@ def test_a_zip_of_any_pictures_gives_a_set_a_folder(ada, run_jobs):
     assert (stored("turned").size, stored("large").size) == ((30, 40), (1200, 300))
     Job.objects.update(state="queued")
     run_jobs()
-    assert Image.objects.count() == 5
+    assert Image.objects.count() == 6
+
+
+@pytest.mark.parametrize("longest_side, width", [(None, 2400), (600, 600)])
+def test_pictures_are_kept_as_large_as_is_asked(longest_side, width):
+    file = io.BytesIO(zipped(dict.fromkeys(["1.png", "2.png"], picture("red", size=(2400, 60)))))
+    assert read_sets(file, lambda *_: None, longest_side)["pictures"][0].width == width
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,54 @@ def test_a_page_gives_its_scans_own_pixels_as_it_shows_them(content):
     np.testing.assert_array_equal(page_of(content).pixels, ~WHITE, strict=True)
 
 
+SPREAD = np.hstack([WHITE, ~WHITE])
+WIDE = "q 192 0 0 48 0 0 cm /I0 Do Q"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pdf((192, 48), WIDE, [image(SPREAD)], "/CropBox [0 0 96 48]"),
+        pdf((192, 48), WIDE, [image(np.hstack([~WHITE, WHITE]))], "/CropBox [96 -9 300 60]"),
+        pdf((300, 99), f"70.3 20.7 96 48 re W n 1 0 0 1 70.3 20.7 cm {WIDE}", [image(SPREAD)]),
+        pdf(SIZE, WIDE, [image(SPREAD)]),
+        pdf((192, 48), f"0 0 96 48 re W n {WIDE}", [image(SPREAD)]),
+        pdf(
+            (48, 192),
+            "48 0 0 192 0 0 cm /I0 Do",
+            [image(np.rot90(SPREAD))],
+            "/Rotate 90 /CropBox [0 0 48 96]",
+        ),
+        pdf(
+            (192, 48),
+            f"{SCAN} 99 0 0 99 96 0 cm /I1 Do",
+            [image(WHITE), image(SPREAD)],
+            "/CropBox [0 0 96 48]",
+        ),
+    ],
+    ids=["left", "right", "clipped within", "off the sheet", "clipped", "turned", "two scans"],
+)
+def test_what_is_cropped_away_is_not_read(content):
+    np.testing.assert_array_equal(page_of(content).pixels, ~WHITE, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("key", "mask"),
+    [("/SMask", image(~WHITE)), ("/Mask", image(WHITE, "/ImageMask true"))],
+    ids=["soft", "hard"],
+)
+def test_ink_that_is_painted_through_a_mask_is_read(key, mask):
+    colour = np.zeros((100, 200), bool)
+    colour[:3] = True  # in the margin, so that the image is not plain
+    content = pdf(SIZE, SCAN, [image(colour, f"/ColorSpace /DeviceGray {key} 6 0 R"), mask])
+    np.testing.assert_array_equal(page_of(content).pixels, ~WHITE)
+
+
+def test_a_box_over_a_scan_hides_its_text():
+    pixels = page_of(pdf(SIZE, f"{SCAN} 1 g 48 0 48 48 re f", [image(WHITE)])).pixels
+    np.testing.assert_array_equal(pixels, ~WHITE & (np.arange(400) < 200))
+
+
 def test_a_negative_is_not_taken_for_a_stencil():
     np.testing.assert_array_equal(page_of(pdf(SIZE, SCAN, [image(~WHITE)])).pixels, WHITE)
 

@@ -1,0 +1,57 @@
+"""Reading a picture as its owner sees it: upright, in sRGB, and on white."""
+
+import io
+from contextlib import suppress
+
+import numpy as np
+from PIL import Image, ImageCms
+
+from imaging.errors import InputError
+from imaging.limits import MOST_PIXELS
+from imaging.pages import Document, Source
+from imaging.readers.tones import image_tones
+
+_SRGB = ImageCms.createProfile("sRGB")
+
+
+def read_picture(
+    source: Source, longest_side: int | None = None, most_pixels: int = MOST_PIXELS
+) -> np.ndarray:
+    """The first page of any file that can be scored: 8-bit grey, or RGB if it has any colour.
+
+    A picture with a side over `longest_side` is reduced to it. One of over `most_pixels` is not decoded.
+    """
+    with Document(source) as document:
+        picture = document.picture(1, most_pixels)
+    try:
+        picture = _on_white(_in_srgb(picture), picture)
+    except ValueError as error:
+        raise InputError(f"Its colours ({picture.mode}) cannot be converted to sRGB.") from error
+    if longest_side:
+        picture.thumbnail((longest_side, longest_side))
+    red, *others = bands = [np.asarray(band) for band in picture.split()]
+    return red if all(np.array_equal(red, band) for band in others) else np.dstack(bands)
+
+
+def _in_srgb(picture: Image.Image) -> Image.Image:
+    """Without its transparency. As in a browser, a picture with no usable profile is taken for sRGB."""
+    profile = picture.info.get("icc_profile")
+    if picture.mode.startswith(("I", "F")):  # Pillow's own conversion would clip these
+        picture = Image.fromarray(image_tones(picture))
+    is_grey = picture.mode in ("1", "L", "LA")
+    if picture.mode != "CMYK":
+        picture = picture.convert("L" if is_grey else "RGB")
+    if profile:
+        with suppress(ImageCms.PyCMSError):
+            picture = (
+                ImageCms.profileToProfile(picture, io.BytesIO(profile), _SRGB, outputMode="RGB") or picture
+            )
+    return picture.convert("L" if is_grey else "RGB")
+
+
+def _on_white(colours: Image.Image, original: Image.Image) -> Image.Image:
+    if not original.has_transparency_data:
+        return colours
+    paper = Image.new(colours.mode, colours.size, "white")
+    paper.paste(colours, mask=original.convert("RGBA").getchannel("A"))
+    return paper
