@@ -1,7 +1,11 @@
 """Reducing, turning and cropping 8-bit images."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
+
+Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 _TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 _STEPS = 16  # places tried along a window's side
@@ -33,11 +37,36 @@ def turned(image: np.ndarray, quarter_turns: int, skew: float, sharp: bool = Fal
         image = cv2.rotate(image, _TURNS[quarter_turns % 4])
     if not skew:
         return image
-    size = np.array(image.shape[::-1])
-    matrix = cv2.getRotationMatrix2D(((size - 1) / 2).tolist(), skew, 1)
+    matrix, grown = _rotation(image.shape, skew)
+    return cv2.warpAffine(image, matrix, grown, flags=cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
+
+
+def _rotation(shape: tuple[int, ...], degrees: float) -> tuple[np.ndarray, list[int]]:
+    """The matrix of a turn, and the width and height of the canvas that holds its result."""
+    size = np.array(shape[::-1])
+    matrix = cv2.getRotationMatrix2D(((size - 1) / 2).tolist(), degrees, 1)
     grown = np.ceil(np.abs(matrix[:, :2]) @ size).astype(int)
     matrix[:, 2] += (grown - size) / 2
-    return cv2.warpAffine(image, matrix, grown.tolist(), flags=cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
+    return matrix, grown.tolist()
+
+
+def turning(shape: tuple[int, ...], quarter_turns: int, skew: float) -> np.ndarray:
+    """The 3 x 3 matrix that takes a point (x, y, 1) of an image of this shape to where `turned` puts it."""
+    matrix = np.eye(3)
+    for _ in range(quarter_turns % 4):
+        matrix = np.array([[0, 1, 0], [-1, 0, shape[1]], [0, 0, 1]]) @ matrix
+        shape = shape[::-1]
+    return np.vstack([_rotation(shape, skew)[0], [0, 0, 1]]) @ matrix
+
+
+def moved_box(box: Sequence[float], matrix: np.ndarray, shape: tuple[int, ...]) -> Box:
+    """The box around a box's moved corners, within an image of this shape."""
+    left, top, right, bottom = box
+    corners = matrix[:2] @ [[left, right, left, right], [top, top, bottom, bottom], [1, 1, 1, 1]]
+    size = np.array(shape[::-1])
+    low = np.clip(np.floor(corners.min(axis=1)), 0, size - 1)
+    high = np.clip(np.ceil(corners.max(axis=1)), low + 1, size)
+    return int(low[0]), int(low[1]), int(high[0]), int(high[1])
 
 
 def busiest(image: np.ndarray, side: int) -> np.ndarray:

@@ -1,14 +1,16 @@
 """A page's score: the mean of its characters' scores."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from imaging.geometry import moved_box, turning
 from imaging.glyphs import X_HEIGHT
 from imaging.text import Text, find_text
 from scoring.ensemble import CLASSES, Model, Prediction
 from scoring.features import all_features
+from scoring.verdict import BLANK, TEXT, Region, letter_defects
 
 # px of x-height. Under the first, a stroke is about one pixel wide; the second is 10-point type at 300 dpi.
 SMALLEST_X_HEIGHT = 10
@@ -37,6 +39,16 @@ class Assessment:
     contrast: float | None = None  # how much darker than its paper the ink is, from 0 to 1
     quarter_turns: int = 0  # with `skew`, what imaging.geometry.turned was given to set the page upright
     skew: float = 0.0
+    content: str = TEXT  # one of scoring.verdict.CONTENTS
+    lost: float = 0.0  # the share of the text that gave no characters to judge
+    defects: list[str] = field(default_factory=list)  # worst first
+    regions: list[Region] = field(default_factory=list)
+    shape: tuple[int, ...] | None = None  # of the source, if that is not the shape of `ink`
+
+    @property
+    def turning(self) -> np.ndarray:
+        """The matrix that takes a point of the source to `ink`."""
+        return turning(self.shape or self.ink.shape, self.quarter_turns, self.skew)
 
 
 def assess(pixels: np.ndarray, model: Model) -> Assessment:
@@ -48,6 +60,12 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         prediction = _predict(text, model)
     count = len(text.glyphs)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
+    defects = letter_defects(prediction.scores.mean(), broken, filled) if count else []
+    back = np.linalg.inv(turning(pixels.shape, text.quarter_turns, text.skew))
+    regions = [
+        Region(name, moved_box((*text.boxes[:, :2].min(0), *text.boxes[:, 2:].max(0)), back, pixels.shape))
+        for name in defects
+    ]
     return Assessment(
         score=float(prediction.scores.mean()) if count else None,
         characters=count,
@@ -66,6 +84,10 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         contrast=text.contrast,
         quarter_turns=text.quarter_turns,
         skew=text.skew,
+        content=TEXT if count else BLANK,
+        defects=defects,
+        regions=regions,
+        shape=pixels.shape,
     )
 
 

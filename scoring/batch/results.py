@@ -1,21 +1,15 @@
 """What is known of a page once it is scored."""
 
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any
+
+from scoring.pictures import Character as Character
+from scoring.pictures import Pictures
+from scoring.verdict import Region
 
 NO_TEXT = "No text was found."
 ERROR_LIMIT = 0.1  # one word in ten wrong, unless the user chooses another
-
-
-class Character(NamedTuple):
-    png: str  # base64
-    score: float
-    kind: str  # good, broken or filled
-
-
-class Pictures(NamedTuple):
-    overlay: bytes  # PNG
-    worst: list[Character]
+VERDICT_FIELDS = ("content", "lost", "defects", "advice")
 
 
 @dataclass(frozen=True)
@@ -36,10 +30,18 @@ class Result:
     warning: str | None = None
     pictures: Pictures | None = None
     metrics: dict[str, float | None] | None = None
+    content: str | None = None  # one of scoring.verdict.CONTENTS
+    lost: float | None = None  # the share of the text that gave no characters to judge
+    defects: list[str] | None = None  # keys of scoring.verdict.DEFECTS, worst first
+    advice: str | None = None
+    regions: list[Region] | None = None
+    layer: bytes | None = None  # PNG: the coloured characters alone, to be stretched over the scan
 
     def row(self, error_limit: float | None = None) -> dict[str, Any]:
-        row = {name: getattr(self, name) for name in FIELDS}
-        return row if error_limit is None else row | {"triage": self.triage(error_limit)}
+        if error_limit is None:
+            return {name: getattr(self, name) for name in FIELDS}
+        triage = self.triage(error_limit)
+        return {name: triage if name == "triage" else getattr(self, name) for name in FIELDS_WITH_TRIAGE}
 
     def triage(self, error_limit: float) -> str | None:
         if self.predicted_wer_low is None or self.predicted_wer_high is None:
@@ -49,4 +51,7 @@ class Result:
         return triage(self.predicted_wer_low, self.predicted_wer_high, error_limit)
 
 
-FIELDS = tuple(field.name for field in fields(Result) if field.name not in ("pictures", "metrics"))
+_NOT_IN_ROWS = ("pictures", "metrics", "regions", "layer")
+FIELDS = tuple(field.name for field in fields(Result) if field.name not in _NOT_IN_ROWS)
+# Later fields follow `triage`, so that no column that a program may count on moves.
+FIELDS_WITH_TRIAGE = (*FIELDS[: -len(VERDICT_FIELDS)], "triage", *VERDICT_FIELDS)

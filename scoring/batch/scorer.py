@@ -13,8 +13,9 @@ from imaging.pages import Document
 from scoring.batch.results import NO_TEXT, Result
 from scoring.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
-from scoring.overlay import pictures_of
+from scoring.overlay import layer_of, pictures_of
 from scoring.page import assess
+from scoring.verdict import advice
 
 File = str | os.PathLike[str]
 
@@ -29,6 +30,7 @@ class Scorer:
     predictor: Predictor
     pictures: bool = False
     metrics: bool = False
+    layer: bool = False
 
     @classmethod
     def load(cls, model: File | None = None, ocr_model: File | None = None, pictures: bool = False) -> Self:
@@ -66,6 +68,12 @@ class Scorer:
             warning=" ".join(found.warnings) or (None if figures else NO_TEXT),
             pictures=pictures_of(found) if self.pictures else None,
             metrics=metrics,
+            content=found.content,
+            lost=round(found.lost, DECIMALS),
+            defects=found.defects,
+            advice=advice(found.content, found.defects),
+            regions=found.regions,
+            layer=layer_of(found) if self.layer else None,
             **figures,
         )
 

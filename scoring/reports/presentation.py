@@ -9,10 +9,7 @@ from typing import Any
 
 from scoring.batch.results import ERROR_LIMIT, Character, Result
 from scoring.overlay import COLOURS
-
-CLEAN_FROM, RUINED_UNDER = 8, 5  # scores
-_ONE_SIDED = 2  # a fault is the page's fault if it has this many times the characters of the other
-_FEW, _MANY = 0.1, 0.5  # of the characters
+from scoring.verdict import CLEAN_FROM, DEFECTS, RUINED_UNDER, letter_defects, verdict
 
 STEPS = {"ocr": "Send to OCR", "unsure": "Too close to call", "rescan": "Rescan"}
 
@@ -21,38 +18,16 @@ _BINS = 9 * BINS_A_POINT
 _PLOT = {"left": 44, "top": 24, "width": 378, "height": 140}  # in the units of the histogram's viewBox
 
 
-def diagnosis(page: Result) -> tuple[str, str]:
+def diagnosis(page: Result, error_limit: float = ERROR_LIMIT) -> tuple[str, str]:
     """What is wrong with a page in a few words, and what to do about it."""
     if page.error:
         return "Not readable", page.error
     if page.characters is None:
         return "Not scored yet", ""
-    if page.score is None:
-        return "No text", "The page is blank or a picture, so it has no score."
-    broken, filled = page.broken or 0, page.filled or 0
-    if page.score >= CLEAN_FROM:
-        if broken + filled < _MANY:
-            return "Clean", "Its characters are sound."
-        return (
-            "Clean",
-            f"It reads well, though its strokes are a little {'thin' if broken > filled else 'heavy'}.",
-        )
-    if broken + filled < _FEW:
-        return "Slightly worn", "Few characters are plainly broken or filled."
-    if broken >= _ONE_SIDED * filled:
-        return (
-            "Faint and broken",
-            "Strokes have gaps. Scan it darker or in grey, or keep more ink when thresholding.",
-        )
-    if filled >= _ONE_SIDED * broken:
-        return (
-            "Heavy and filled",
-            "Letters clog and touch. Scan it lighter or in grey, or keep less ink when thresholding.",
-        )
-    return (
-        "Both broken and filled",
-        "The ink is uneven, so no one threshold suits it. Scan it in grey and threshold locally.",
-    )
+    defects = page.defects
+    if defects is None:  # stored by a release that named none
+        defects = letter_defects(page.score, page.broken or 0, page.filled or 0) if page.score else []
+    return verdict(page.content, page.score, defects, page.triage(error_limit))
 
 
 def figure(value: float | None, pattern: str = ".2f") -> str:
@@ -65,7 +40,7 @@ def badness(page: Result) -> float:
 
 
 def shown(page: Result, error_limit: float = ERROR_LIMIT, **extra: Any) -> dict[str, Any]:
-    verdict, advice = diagnosis(page)
+    title, advice = diagnosis(page, error_limit)
     return {
         "file": page.file,
         "page": figure(page.page, "d"),
@@ -79,7 +54,9 @@ def shown(page: Result, error_limit: float = ERROR_LIMIT, **extra: Any) -> dict[
         },
         "interval": (figure(page.predicted_wer_low, "g"), figure(page.predicted_wer_high, "g")),
         "step": STEPS.get(page.triage(error_limit) or ""),
-        "verdict": verdict,
+        "verdict": title,
+        "defects": [DEFECTS[name].title for name in page.defects or []],
+        "lost": figure(page.lost, ".0%") if round(page.lost or 0, 2) else None,
         "advice": advice,
         "error": page.error,
         "warning": page.warning if page.score else None,
