@@ -17,12 +17,19 @@ _SRGB = ImageCms.createProfile("sRGB")
 def read_picture(
     source: Source, longest_side: int | None = None, most_pixels: int = MOST_PIXELS
 ) -> np.ndarray:
-    """The first page of any file that can be scored: 8-bit grey, or RGB if it has any colour.
+    """The first page of any file that can be scored, as `page_picture` gives it."""
+    with Document(source) as document:
+        return page_picture(document, 1, longest_side, most_pixels)
+
+
+def page_picture(
+    document: Document, number: int, longest_side: int | None = None, most_pixels: int = MOST_PIXELS
+) -> np.ndarray:
+    """8-bit grey, or RGB if it has any colour, with the geometry of the page that is scored.
 
     A picture with a side over `longest_side` is reduced to it. One of over `most_pixels` is not decoded.
     """
-    with Document(source) as document:
-        picture = document.picture(1, most_pixels)
+    picture = document.picture(number, most_pixels)
     try:
         picture = _on_white(_in_srgb(picture), picture)
     except ValueError as error:

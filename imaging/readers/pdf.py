@@ -17,6 +17,7 @@ from pypdfium2 import raw
 from imaging.errors import InputError
 from imaging.limits import MOST_PIXELS, check_pages, check_size
 from imaging.readers import Raster
+from imaging.readers.aspect import claimed_stretch, squared
 from imaging.readers.tones import image_tones
 
 POINTS = 72  # an inch
@@ -79,41 +80,37 @@ class PdfFile:
             raise
 
     def read(self, index: int) -> Raster:
-        with self._page(index) as (page, marks):
+        return self._read(index, MOST_PIXELS, grey=True)
+
+    def picture(self, index: int, most_pixels: int) -> Image.Image:
+        pixels, resolution = self._read(index, most_pixels, grey=False)
+        return squared(Image.fromarray(pixels), claimed_stretch(resolution))
+
+    def _read(self, index: int, most_pixels: int, grey: bool) -> Raster:
+        with self._page(index) as page:
+            marks = _marks(page)
+            for image in _images(marks):
+                width, height = image.drawn.get_px_size()
+                check_size(width, height, most_pixels)
             if scan := _single_scan(marks):
-                pixels = _tones(scan.drawn.get_bitmap(render=False))
+                pixels = _pixels(scan.drawn.get_bitmap(render=False), grey)
                 # Asking whether it is a stencil may decode it again.
                 if pixels[::8, ::8].mean() < 128 and _is_stencil(scan.drawn):
                     pixels = ~pixels
-                if pixels.min() != pixels.max() and not _is_masked(scan.drawn):
+                is_plain = pixels.min() == pixels.max()  # then only a mask can hold ink
+                if not (is_plain or _is_masked(scan.drawn)):
                     return _as_placed(pixels, scan, page.get_rotation())
-            dpi = _rendering_dpi(page, marks)
-            return Raster(_tones(_rendered(page, dpi, grayscale=True)), (dpi, dpi))
-
-    def picture(self, index: int, most_pixels: int) -> Image.Image:
-        with self._page(index, most_pixels) as (page, marks):
-            scan = _single_scan(marks)
-            own = scan and not _is_masked(scan.drawn)
-            dpi = max(scan.resolution) if scan and own else _rendering_dpi(page, marks)
-            width, height = (side * dpi / POINTS for side in page.get_size())
-            check_size(width, height, most_pixels)
-            return _rendered(page, dpi).to_pil().copy()
+            return _rendered(page, marks, most_pixels, grey)
 
     @contextmanager
-    def _page(
-        self, index: int, most_pixels: int = MOST_PIXELS
-    ) -> Iterator[tuple[pdfium.PdfPage, list[_Mark]]]:
+    def _page(self, index: int) -> Iterator[pdfium.PdfPage]:
         with _pdfium:
             self._pages_read += 1
             if self._pages_read % _PAGES_AN_OPENING == 0:
                 self.close()
                 self._document = self._open()
             with closing(self._document[index]) as page:
-                marks = _marks(page)
-                for image in _images(marks):
-                    width, height = image.drawn.get_px_size()
-                    check_size(width, height, most_pixels)
-                yield page, marks
+                yield page
 
     def close(self) -> None:
         with _pdfium:
@@ -192,8 +189,9 @@ def _single_scan(marks: list[_Mark]) -> _Mark | None:
     return scan if others < _STAMP_SHARE * scan.area else None
 
 
-def _tones(bitmap: pdfium.PdfBitmap) -> np.ndarray:
-    return np.array(image_tones(bitmap.to_pil()))  # a copy, as the buffer is PDFium's
+def _pixels(bitmap: pdfium.PdfBitmap, grey: bool) -> np.ndarray:
+    image = bitmap.to_pil()
+    return np.array(image_tones(image) if grey else image.convert("RGB"))  # a copy: the buffer is PDFium's
 
 
 def _is_stencil(image: pdfium.PdfImage) -> bool:
@@ -223,7 +221,7 @@ def _visible(pixels: np.ndarray, scan: _Mark) -> np.ndarray:
     across, up = np.linalg.solve([[a, c], [b, d]], corners).clip(0, 1)  # an image is the unit square
     rows, columns = np.rint((1 - up) * pixels.shape[0]), np.rint(across * pixels.shape[1])
     part = pixels[int(rows.min()) : int(rows.max()), int(columns.min()) : int(columns.max())]
-    check_size(*part.shape)
+    check_size(part.shape[1], part.shape[0])
     return part
 
 
@@ -232,19 +230,16 @@ def _as_placed(pixels: np.ndarray, scan: _Mark, rotation: int) -> Raster:
     pixels, resolution = _visible(pixels, scan), scan.resolution
     a, b, c, d, _, _ = scan.matrix.rotate(rotation).get()
     if abs(a * d) < abs(b * c):
-        pixels, resolution, a, d = pixels.T, resolution[::-1], -c, -b
+        pixels, resolution, a, d = pixels.swapaxes(0, 1), resolution[::-1], -c, -b
     return Raster(np.ascontiguousarray(pixels[:: 1 if d > 0 else -1, :: 1 if a > 0 else -1]), resolution)
 
 
-def _rendering_dpi(page: pdfium.PdfPage, marks: list[_Mark]) -> float:
+def _rendered(page: pdfium.PdfPage, marks: list[_Mark], most_pixels: int, grey: bool) -> Raster:
     width, height = (side / POINTS for side in page.get_size())
     least, most = _RENDER_DPI
-    check_size(width * least, height * least)
+    check_size(width * least, height * least, most_pixels)
     stamp = _STAMP_SHARE * width * height * POINTS**2
     large = [max(mark.resolution) for mark in _images(marks) if mark.area > stamp]
-    return min(max([least, *large]), most, math.sqrt(MOST_PIXELS / (width * height)))
-
-
-def _rendered(page: pdfium.PdfPage, dpi: float, grayscale: bool = False) -> pdfium.PdfBitmap:
+    dpi = min(max([least, *large]), most, math.sqrt(most_pixels / (width * height)))
     # The size is rounded up, and one row too many would resample every image.
-    return page.render(scale=dpi / POINTS * (1 - 1e-6), grayscale=grayscale)
+    return Raster(_pixels(page.render(scale=dpi / POINTS * (1 - 1e-6), grayscale=grey), grey), (dpi, dpi))

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
-from imaging.colour import read_picture
+from imaging.colour import page_picture, read_picture
 from imaging.errors import InputError
+from imaging.pages import Document
 from tests.files import claimed_png, heic, saved
 
 ORANGE = (200, 100, 50)
@@ -64,6 +65,15 @@ def test_a_picture_without_a_profile_is_srgb(kind):
 def test_every_mode_gives_srgb_on_white(mode, colour, profile, expected):
     found = read(Image.new(mode, (8, 8), colour), "TIFF", icc_profile=profile)
     assert found.dtype == np.uint8 and np.abs(found[0, 0] - np.array(expected)).max() <= 2
+
+
+def test_a_pages_picture_lies_exactly_over_the_page_that_is_scored(shared):
+    names = "fax2d.tiff", "g4_orientation_6.tif", "c02-22.pdf", "cardinal.pdf", "hopper_orientation_6.jpg"
+    for path in [*(shared / "formats" / name for name in names), *shared.glob("faults/pages/*.[pt][di]f")]:
+        with Document(path) as document:
+            pixels, seen = document.page(document.count).pixels, page_picture(document, document.count)
+        grey = np.asarray(Image.fromarray(seen).convert("L"), float)
+        assert np.abs(grey - (~pixels * 255 if pixels.dtype == bool else pixels)).mean() < 3, path.name
 
 
 def test_a_picture_past_the_limit_is_refused_from_its_header():
