@@ -1,3 +1,8 @@
+import os
+import random
+from types import SimpleNamespace
+from unittest import mock
+
 import pytest
 from hypothesis import settings
 
@@ -9,6 +14,49 @@ WAIT_MS = 120_000
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+SLOW_FIXTURES = {"browser", "shared", "site"}
+# Most tests in these train a model or install the package.
+SLOW_FILES = {"test_training.py", "test_learning.py", "test_installed.py"}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick",
+        action="store_true",
+        help="leave out tests that are marked slow, read real data, or start a server, browser or command",
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes several seconds, so --quick leaves it out")
+    if config.getoption("quick"):
+        os.environ["QUICK_TESTS"] = "1"
+        config.option.reportchars = "fE"  # not a line for each test that is left out
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        for item in items:
+            marked = item.get_closest_marker("slow") or item.path.name in SLOW_FILES
+            if marked or SLOW_FIXTURES.intersection(item.fixturenames):
+                item.add_marker(pytest.mark.skip("slow: run without --quick"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol():
+    """Each test and its fixtures draw the same sets, session seeds and pseudonyms, whatever ran before.
+
+    Credentials stay random, and so does a server in a process of its own.
+    """
+    random.seed(0)
+    names = random.Random(0)
+    pseudonyms = SimpleNamespace(token_hex=lambda size: names.randbytes(size).hex())
+    with (
+        mock.patch("secrets.randbits", random.Random(0).getrandbits),
+        mock.patch("ranking.models.sessions.secrets", pseudonyms),
+    ):
+        return (yield)
 
 
 @pytest.fixture(scope="session")

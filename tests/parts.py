@@ -13,8 +13,15 @@ SHARED = ROOT.parent / "shared" / "data"
 GLYPHRANK = [sys.executable, "-m", "glyphrank"]
 
 
+def slow():
+    """What starts a server or an outside program calls this, so `--quick` leaves its tests out."""
+    if os.environ.get("QUICK_TESTS"):
+        pytest.skip("slow: run without --quick")
+
+
 def need_program(*names, package, path=None):
     """Return the first of the programs that is installed. Without one, skip; in CI, fail."""
+    slow()
     for name in names:
         if found := shutil.which(name, path=path):
             return found
@@ -32,6 +39,7 @@ def environment(**extra):
 
 def glyphrank(*args, env=None, timeout=600, **options):
     """Run the command as a user would."""
+    slow()
     command = [*GLYPHRANK, *map(str, args)]
     return subprocess.run(
         command, env=environment(**(env or {})), capture_output=True, text=True, timeout=timeout, **options

@@ -10,7 +10,7 @@ from pathlib import Path
 import redis
 import requests
 
-from tests.parts import need_program
+from tests.parts import need_program, slow
 from tests.site import free_port, wait_for
 
 
@@ -83,6 +83,7 @@ class S3(Service):
     """Moto's S3 server, as a process."""
 
     def __init__(self):
+        slow()
         self.port, self.folder = free_port(), tempfile.mkdtemp(prefix="glyphrank-s3-")
         self.url = f"http://127.0.0.1:{self.port}"
         keys = {

@@ -14,7 +14,7 @@ import psycopg
 import requests
 
 from scoring.learning import FEWEST_SAMPLES
-from tests.parts import GLYPHRANK, environment, glyphrank
+from tests.parts import GLYPHRANK, environment, glyphrank, slow
 
 # Short waits and a small training set; all else is as users get it.
 QUICK = {
@@ -24,9 +24,25 @@ QUICK = {
 }
 
 
+# Below those that the system gives to outgoing connections, which would take the port of a stopped server.
+PORTS = range(20_000, 32_000)
+_claims = []
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A port that no other process of the tests gets: this one holds the UDP port of that number."""
+    for port in PORTS:
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", port))
+            with socket.socket() as probe:
+                probe.bind(("127.0.0.1", port))
+        except OSError:
+            claim.close()
+        else:
+            _claims.append(claim)
+            return port
+    raise AssertionError("No port is free")
 
 
 def wait_for(condition, what, seconds=180):
@@ -42,6 +58,7 @@ def wait_for(condition, what, seconds=180):
 
 class Site:
     def __init__(self, folder, env=None, command=GLYPHRANK, options=()):
+        slow()
         folder.mkdir(parents=True, exist_ok=True)
         self.data, self.log = folder / "data", folder / "serve.log"
         self.env = {**QUICK, "GLYPHRANK_DATA": str(self.data), **(env or {})}
