@@ -2,14 +2,15 @@
 
 import os
 import secrets
-import tempfile
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 import platformdirs
+from filelock import FileLock
 
 from imaging.errors import InputError
+from imaging.saving import replacing
 
 # A child process that starts here runs this very code, installed or not.
 CODE = Path(__file__).resolve().parent.parent
@@ -36,14 +37,11 @@ def secret_key(folder: Path) -> str:
         return key
     path = folder / "secret-key"
     if not path.exists():
-        # Of two processes that start at once, one links its whole file into place and the other reads it.
-        with tempfile.NamedTemporaryFile("w", dir=folder) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(50))
-            draft.flush()
-            try:
-                os.link(draft.name, path)
-            except (PermissionError, NotImplementedError):  # a file system without links
-                path.write_text(secrets.token_urlsafe(50))
+        # Of two processes that start at once, one writes it. No hard link is used, as exFAT has none.
+        with FileLock(folder / "secret-key.lock"):
+            if not path.exists():
+                with replacing(path, 0o600) as file:
+                    file.write(secrets.token_urlsafe(50).encode())
     return path.read_text().strip()
 
 
@@ -66,6 +64,17 @@ def address(name: str, *schemes: str) -> SplitResult | None:
         if url.scheme in schemes and url.port != 0:
             return url
     raise InputError(f"{name} must be a URL that starts with {' or '.join(s + '://' for s in schemes)}.")
+
+
+def broker_url(url: SplitResult) -> str:
+    """Left to itself, Celery's client checks no certificate. What the URL asks for holds."""
+    if url.scheme == "redis":
+        return url.geturl()
+    checks = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
+    given = dict(parse_qsl(url.query))
+    if given.get("ssl_cert_reqs", "").lower().endswith("none"):
+        checks["ssl_check_hostname"] = "false"
+    return url._replace(query=urlencode(checks | given)).geturl()
 
 
 def s3(url: SplitResult) -> dict[str, str | int]:

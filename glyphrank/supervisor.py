@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 
 from glyphrank.environment import CODE
 
@@ -32,6 +33,9 @@ def _kill(pid: int) -> None:
 def die_with_parent() -> None:
     """In a child: standard input is a pipe from `serve`, and closes however `serve` ends."""
     pipe = os.dup(sys.stdin.fileno())
+    # On Windows, whatever touches a pipe waits for the read below, and loading a library touches this one.
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
 
     def watch() -> None:
         os.read(pipe, 1)

@@ -12,13 +12,14 @@ from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say
 from imaging.errors import InputError
 
-# More than the cores: the system shares them out better than one interpreter does among its threads.
-PROCESSES_ON_POSTGRESQL = 4
+# Each holds a connection for each of its threads, and PostgreSQL allows 100 unless told otherwise.
+PROCESSES_ON_POSTGRESQL = 2
+_SHARES_SOCKETS = os.name == "posix"  # elsewhere a child cannot inherit the listening socket
 
 
 def _default_processes() -> int:
     """SQLite takes one writer at a time, so more processes would only queue for it."""
-    return PROCESSES_ON_POSTGRESQL if os.environ.get("DATABASE_URL", "").strip() else 1
+    return PROCESSES_ON_POSTGRESQL if os.environ.get("DATABASE_URL", "").strip() and _SHARES_SOCKETS else 1
 
 
 def _serve_beside_parent(fd: int) -> None:
@@ -50,7 +51,7 @@ def _listen(host: str, port: int) -> socket.socket:
     "--processes",
     type=click.IntRange(1),
     default=_default_processes,
-    help="Web processes: by default one on SQLite and four on PostgreSQL.",
+    help="Web processes: by default one on SQLite and two on PostgreSQL. On Windows, always one.",
 )
 @click.option("--supervised", type=int, metavar="SOCKET", hidden=True)
 def command(
@@ -60,6 +61,9 @@ def command(
     if supervised is not None:
         _serve_beside_parent(supervised)
         return
+    if processes > 1 and not _SHARES_SOCKETS:
+        say(f"On Windows the site has one web process, so --processes {processes} has no effect.")
+        processes = 1
     listener = _listen(host, port)
     bound, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(bound)
@@ -81,8 +85,7 @@ def command(
     from jobs import scheduler
 
     duties: list[supervisor.Duty] = [] if web_only else [supervisor.worker, scheduler.run_until]
-    if os.name == "posix":  # elsewhere a child cannot inherit the socket
-        duties += [supervisor.web_process(listener)] * (processes - 1)
+    duties += [supervisor.web_process(listener)] * (processes - 1)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
