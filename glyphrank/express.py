@@ -1,34 +1,36 @@
-"""A short way for the two routes that a crowd calls hundreds of times a second: answers and images.
+"""What keeps a crowd of volunteers moving, under any WSGI server.
 
-They use no cookie and no account, so the later middleware and the REST framework only cost them time.
-This calls the same functions as their views. A request that does not plainly succeed goes on to the view,
-which words the error; that is safe, as an answer may be sent twice.
+Their requests wait only briefly for a lock, as their page sends a move again after a 503. Their images, a
+third of all requests, skip the cookies and the REST framework. An answer always goes to its view.
 """
 
 import io
 import json
 import re
-from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import compress
 from typing import NamedTuple
 from uuid import UUID
 
-from django.core.exceptions import RequestDataTooBig
 from django.db import Error as DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls.converters import UUIDConverter
 from rest_framework.exceptions import APIException
 
+from glyphrank import locks
 from glyphrank.api.parsers import StrictJSONParser
-from ranking import answer_sql, api, presentation, sessions
+from imaging.errors import InputError
+from ranking import api, presentation
 from ranking.models import Session
-from ranking.serializers import AnswerSerializer, checked
 
-_parse = StrictJSONParser().parse
+LOCK_WAIT_MS = 4000
+
+_VOLUNTEERS = re.compile(r"/api/v1/(sessions/|studies/[^/]+/sessions/$)")
 _ROUTE = re.compile(rf"/api/v1/sessions/({UUIDConverter.regex})/(?:answers/|images/(\w+)\.png)")
-_REFUSALS = (APIException, Http404)
+
+
+def is_volunteers(path: str) -> bool:
+    return bool(_VOLUNTEERS.match(path))
 
 
 class Call(NamedTuple):
@@ -45,55 +47,37 @@ def call_of(method: str | None, path: str, content_type: str | None) -> Call | N
 
 def response_of(content: bytes, image: bool) -> HttpResponse:
     if image:
-        return api.png_response(content)
-    return HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
+        response = api.png_response(content)
+    else:
+        response = HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
+    response["Content-Length"] = len(content)
+    return response
 
 
 class Shortcut:
-    def __init__(self) -> None:
-        # Each as its last answer left it. A step names one state for good, and an answer is stored only
-        # at the step that the database has, so an old copy can cost a retry but never a wrong row.
-        self.recent: OrderedDict[UUID, Session] = OrderedDict()
-
     def contents(self, calls: Sequence[tuple[Call, bytes]]) -> dict[int, bytes]:
-        """By their places, the replies to those that plainly succeed. The database's errors are raised."""
-        images, answers = {}, {}
+        """By their places, the replies to those that succeed. The database's errors are raised."""
+        contents = {}
         for place, (call, body) in enumerate(calls):
-            with suppress(*_REFUSALS):
+            with suppress(APIException, Http404, InputError, Session.DoesNotExist):
                 if call.image:
-                    images[place] = api.image_pk(call.token, call.image), call.token
+                    contents[place] = api.shown_image(call.token, call.image).content
                 else:
-                    answer = checked(AnswerSerializer, _parse(io.BytesIO(body)))
-                    answers[place] = self._take(call.token, answer["step"]), answer
-        pngs = answer_sql.pngs_of(list(images.values())) if images else []
-        contents = {place: bytes(png) for place, png in zip(images, pngs, strict=True) if png}
-        stored = sessions.answer_together(list(answers.values())) if answers else []
-        for place in compress(answers, stored):
-            session = answers[place][0]
-            contents[place] = json.dumps(presentation.describe(session)).encode()
-            self.recent[session.token] = session
-            if len(self.recent) > api.REMEMBERED:
-                self.recent.popitem(last=False)
+                    session = api.take_answer(call.token, StrictJSONParser().parse(io.BytesIO(body)))
+                    contents[place] = json.dumps(presentation.describe(session)).encode()
         return contents
-
-    def _take(self, token: UUID, step: int) -> Session:
-        session = self.recent.pop(token, None)  # taken out, so that no two requests share it
-        return session if session and session.step == step else api.find_session(token)
 
 
 class Express(Shortcut):
-    """As middleware, for any WSGI server. `serve` tries `glyphrank.frontdoor` before it."""
-
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
-        super().__init__()
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        if call := call_of(request.method, request.path_info, request.content_type):
-            request.get_host()  # refuses a host that is not allowed
-            with suppress(RequestDataTooBig, DatabaseError):
-                if content := self.contents([(call, request.body)]).get(0):
-                    response = response_of(content, bool(call.image))
-                    response["Content-Length"] = len(content)
-                    return response
-        return self.get_response(request)
+        path = request.path_info
+        with locks.waiting_at_most(LOCK_WAIT_MS if is_volunteers(path) else locks.LONGEST_WAIT_MS):
+            if request.method == "GET" and (call := call_of("GET", path, None)):
+                request.get_host()  # refuses a host that is not allowed
+                with suppress(DatabaseError):  # the view words any refusal
+                    if png := self.contents([(call, b"")]).get(0):
+                        return response_of(png, image=True)
+            return self.get_response(request)

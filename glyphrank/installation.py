@@ -3,8 +3,9 @@
 import logging
 import os
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from imaging.errors import InputError
 logger = logging.getLogger(__name__)
 
 ADVISORY_LOCK = 0x676C7970  # any number that is ours alone
+_LOCK_RETRY_SECONDS = 0.2
 
 
 def configure(data: Path | None = None) -> None:
@@ -55,17 +57,32 @@ def serving_lock() -> FileLock:
 
 
 @contextmanager
+def _advisory_lock() -> Iterator[None]:
+    """Held by an open transaction on a connection of its own, as a pooler keeps no lock beyond one."""
+    with closing(connection.copy()) as holder, holder.cursor() as cursor:
+        holder.set_autocommit(False)
+        while True:
+            cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+            cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [ADVISORY_LOCK])
+            if cursor.fetchone()[0]:
+                break
+            holder.rollback()  # those who wait must leave the pooler's connections to the one who works
+            time.sleep(_LOCK_RETRY_SECONDS)
+        yield
+        holder.rollback()
+
+
+@contextmanager
 def exclusively() -> Iterator[None]:
     """One process at a time changes the schema, on this machine or any other."""
+    elsewhere = _advisory_lock() if connection.vendor == "postgresql" else nullcontext()
     try:
-        with FileLock(environment.data_folder() / "setup.lock"):
-            if connection.vendor == "postgresql":
-                connection.cursor().execute("SELECT pg_advisory_lock(%s)", [ADVISORY_LOCK])
+        with FileLock(environment.data_folder() / "setup.lock"), elsewhere:
             yield
     except DatabaseError as error:
         raise InputError(f"The database cannot be used: {error}") from error
     finally:
-        connection.close()  # frees the advisory lock, and no forked process inherits the connection
+        connection.close()  # no forked process may inherit it
 
 
 def before_migrating() -> None:

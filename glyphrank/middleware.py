@@ -16,7 +16,7 @@ POLICY = (
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 POSTGRESQL_DISK_FULL = "53100"
-UNREACHABLE = "The database cannot be reached just now. Try again shortly."
+UNREACHABLE = "The database is busy or cannot be reached just now. Try again shortly."
 
 
 def _disk_is_full(error: Exception) -> bool:

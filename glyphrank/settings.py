@@ -36,9 +36,11 @@ INSTALLED_APPS = [
     "glyphrank",
 ]
 MIDDLEWARE = [
+    "glyphrank.proxies.Proxies",
     "django.middleware.security.SecurityMiddleware",
     "glyphrank.middleware.Guard",
     "glyphrank.express.Express",
+    "glyphrank.bodies.Limits",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -76,12 +78,11 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DATABASES: dict[str, Any]
 if environment.address("DATABASE_URL", "postgres", "postgresql"):
     try:
-        DATABASES = {"default": dj_database_url.config(conn_max_age=600)}
+        DATABASES = {"default": dj_database_url.config(conn_max_age=600, conn_health_checks=True)}
     except ValueError:
         raise InputError("DATABASE_URL cannot be read. Percent-encode any symbols in its password.") from None
-    # Only the answer route's statements are ever prepared; Django's own cursors cannot be.
-    _options = {"connect_timeout": 5, "prepare_threshold": 2}
-    DATABASES["default"]["OPTIONS"] = _options | DATABASES["default"].get("OPTIONS", {})
+    DATABASES["default"]["ENGINE"] = "glyphrank.postgresql"
+    DATABASES["default"]["OPTIONS"] = {"connect_timeout": 5} | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {
@@ -103,12 +104,12 @@ STORAGES: dict[str, Any] = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _bucket := environment.address("GLYPHRANK_S3_URL", "https", "http"):
-    STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": environment.s3(_bucket)}
+    STORAGES["default"] = {"BACKEND": "glyphrank.s3.Storage", "OPTIONS": environment.s3(_bucket)}
 
 # Background work
 BROKER_FILE = DATA / "broker.sqlite3"
 _redis = environment.address("REDIS_URL", "redis", "rediss")
-CELERY_BROKER_URL = os.environ["REDIS_URL"].strip() if _redis else f"sqla+sqlite:///{BROKER_FILE}"
+CELERY_BROKER_URL = environment.broker_url(_redis) if _redis else f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_TASK_TIME_LIMIT = 2 * 3600
 CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 2 * CELERY_TASK_TIME_LIMIT} if _redis else {}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -135,8 +136,9 @@ if _public:
     _host = _public.hostname or ""
     ALLOWED_HOSTS.append(f"[{_host}]" if ":" in _host else _host)
     CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
-# How many proxies in front of `serve` may name the visitor's address and scheme.
+# How many proxies in front may name the visitor's address and scheme.
 PROXIES = environment.whole_number("GLYPHRANK_PROXIES", int(_tls), least=int(_tls))
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXIES else None
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _tls
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _tls
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _tls else 0

@@ -1,10 +1,15 @@
-"""Waitress, set up for many idle connections and for strangers' requests."""
+"""Waitress, set up for many idle connections and for strangers' requests.
+
+This leans on waitress's private parts, so requirements.txt bounds its version. `glyphrank.wsgi` needs none
+of it.
+"""
 
 import gc
 import socket
+from types import SimpleNamespace
 from typing import Any
 
-from django.conf import settings
+from django.db import close_old_connections
 from django.urls import resolve
 from waitress import create_server
 from waitress.channel import HTTPChannel
@@ -14,24 +19,63 @@ from glyphrank.wsgi import application
 
 # isort: split
 # These need the models, which `application` has loaded.
-from glyphrank.bodies import MOST_OTHER_BYTES, MOST_UPLOAD_BYTES, Parser, TooLarge
-from glyphrank.frontdoor import FrontDoor
+from glyphrank.bodies import MOST_OTHER_BYTES, MOST_UPLOAD_BYTES, Parser, TooLarge, refusal_of_sender
+from glyphrank.frontdoor import BATCH, OTHER_WRITES, FrontDoor
 
 __all__ = ["MOST_OTHER_BYTES", "MOST_UPLOAD_BYTES", "Channel", "Parser", "TooLarge", "serve"]
 
-THREADS = 4
+THREADS = 4  # that no request which writes can take
 # Each volunteer's browser keeps a few connections open.
 MOST_CONNECTIONS = 4000
 
 
 class Channel(HTTPChannel):
     parser_class = Parser
+    request: Any
+    _checking = False
 
     def handle_write(self) -> None:
         # Waitress only tries this lock. While a thread holds it, the main loop then spins and starves
         # that thread of the interpreter, and under load the server never recovers.
         with self.outbuf_lock:
             super().handle_write()
+
+    def readable(self) -> bool:
+        return not self._checking and super().readable()
+
+    def send_continue(self) -> None:
+        if not self.request.unchecked:
+            super().send_continue()
+
+    def received(self, data: bytes) -> bool:
+        taken = super().received(data)
+        if self.request and self.request.unchecked:
+            self._checking = True
+            task = SimpleNamespace(service=self._check_sender, cancel=self.cancel)
+            self.server.task_dispatcher.add_task(task)
+        return taken
+
+    def _check_sender(self) -> None:
+        """On a thread, as it asks the database. Then the upload is read on, or refused."""
+        request = self.request
+        try:
+            close_old_connections()
+            request.refusal = refusal_of_sender(request.headers)
+            with self.requests_lock:
+                request.unchecked = False
+                if request.refusal:
+                    request.error, self.request = request.refusal, None
+                    self.requests.append(request)
+                    if len(self.requests) == 1:
+                        self.server.add_task(self)
+                elif request.expect_continue and self.connected and not self.requests:
+                    self.send_continue()
+        except Exception:
+            self.cancel()
+            raise
+        finally:
+            self._checking = False
+            self.server.pull_trigger()
 
 
 def _allow_many_files() -> int:
@@ -49,21 +93,16 @@ def _allow_many_files() -> int:
 def serve(listener: socket.socket) -> None:
     """Serve the site until KeyboardInterrupt."""
     sockets: dict[int, Any] = {}
-    behind_proxy = {
-        "trusted_proxy": "*",
-        "trusted_proxy_count": settings.PROXIES,
-        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
-    }
     server = create_server(
         application,
         map=sockets,
         sockets=[listener],
-        threads=THREADS,
+        threads=THREADS + BATCH + OTHER_WRITES,
         connection_limit=_allow_many_files(),
         backlog=MOST_CONNECTIONS,
         max_request_body_size=MOST_UPLOAD_BYTES,
         ident=None,
-        **(behind_proxy if settings.PROXIES else {}),
+        clear_untrusted_proxy_headers=False,  # glyphrank.proxies knows which to believe
     )
     server.channel_class = Channel
     door = FrontDoor(server.add_task)

@@ -4,9 +4,7 @@ Building them through the ORM each time took half of an answer's CPU time. The c
 conversions still come from the models.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -20,41 +18,19 @@ _COMPARISON: Mapping[str, Any] = {f.attname: f for f in Comparison._meta.concret
 _READ = ("id", "token", "image_set_id", "origin", "state", "step", "answered", "plan", "trail", "question")
 _SELECT = f"SELECT {', '.join(_READ)} FROM {Session._meta.db_table} WHERE token = %s"
 _PNG = f"SELECT png FROM {Image._meta.db_table} i, {Session._meta.db_table} WHERE i.id = %s AND token = %s"
-_INSERT = f"""INSERT INTO {Comparison._meta.db_table} ("{'", "'.join(_COMPARISON)}")"""
-_VALUES = ", ".join(["%s"] * len(_COMPARISON))
+_COLUMNS, _VALUES = ", ".join(f'"{name}"' for name in _COMPARISON), ", ".join(["%s"] * len(_COMPARISON))
+_INSERT = f"INSERT INTO {Comparison._meta.db_table} ({_COLUMNS}) VALUES ({_VALUES})"
 
 
-def _cursor_for(database: Any, statement: str) -> Any:
-    """Django's cursor quotes each value in Python, and has the server plan the statement anew each time.
-
-    One of psycopg's own does neither, and keeps its converters as long as it runs the very same string.
-    """
-    if database.connection is None:
-        database.ensure_connection()
-    cursors = vars(database).setdefault("answer_cursors", {})
-    if statement not in cursors or cursors[statement].connection is not database.connection:
-        import psycopg
-
-        cursors[statement] = psycopg.Cursor(database.connection)
-    return cursors[statement]
-
-
-def _run(database: Any, statement: str, runs: Sequence[Sequence[Any]]) -> list[Any]:
-    """Run it once for each list of values, and return each run's first row, if any."""
-    if database.vendor != "postgresql":
-        with database.cursor() as cursor:
-            return [cursor.execute(statement, values).fetchone() for values in runs]
-    with database.wrap_database_errors:
-        cursor = _cursor_for(database, statement)
-        if len(runs) == 1:
-            return [cursor.execute(statement, runs[0]).fetchone()]
-        cursor.executemany(statement, runs, returning=True)  # sent in one piece, and committed as one
-        return [(cursor.fetchone(), cursor.nextset())[0] for _ in runs]
+def _first_row(database: Any, statement: str, values: Sequence[Any]) -> Any:
+    with database.cursor() as cursor:
+        cursor.execute(statement, values)
+        return cursor.fetchone()
 
 
 def session_by_token(token: UUID) -> Session | None:
     database = connections[DEFAULT_DB_ALIAS]
-    (row,) = _run(database, _SELECT, [[_SESSION["token"].get_db_prep_value(token, database)]])
+    row = _first_row(database, _SELECT, [_SESSION["token"].get_db_prep_value(token, database)])
     if row is None:
         return None
     values = dict(zip(_READ, row, strict=True)) | {"token": token}
@@ -67,44 +43,29 @@ def pngs_of(images: Sequence[tuple[int | None, UUID]]) -> list[bytes | None]:
     """For each image's key and session's token, the file; None once the session is gone."""
     database = connections[DEFAULT_DB_ALIAS]
     runs = [[pk, _SESSION["token"].get_db_prep_value(token, database)] for pk, token in images]
-    return [row and row[0] for row in _run(database, _PNG, runs)]
+    return [row and row[0] for row in (_first_row(database, _PNG, values) for values in runs)]
 
 
 def png_of(image_pk: int | None, token: UUID) -> bytes | None:
     return pngs_of([(image_pk, token)])[0]
 
 
-@cache
-def _update(names: Sequence[str]) -> str:
-    assignments = ", ".join(f"{name} = %s" for name in names)
-    return f"UPDATE {Session._meta.db_table} SET {assignments} WHERE id = %s AND step = %s"
-
-
-@cache
-def _update_and_insert(names: Sequence[str]) -> str:
-    return f"WITH moved AS ({_update(names)} RETURNING id) {_INSERT} SELECT {_VALUES} FROM moved RETURNING id"
+def _store(database: Any, answer: Comparison, fields: Mapping[str, Any]) -> bool:
+    assignments = ", ".join(f"{name} = %s" for name in fields)
+    update = f"UPDATE {Session._meta.db_table} SET {assignments} WHERE id = %s AND step = %s"
+    changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
+    row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
+    with database.cursor() as cursor:
+        cursor.execute(update, [*changes, answer.session_id, answer.step])
+        if moved := cursor.rowcount == 1:
+            cursor.execute(_INSERT, row)
+    return moved
 
 
 def store_all(answers: Sequence[tuple[Comparison, Mapping[str, Any]]]) -> list[bool]:
-    """As `store` for each. Those that set the same fields share a commit."""
-    database = connections[DEFAULT_DB_ALIAS]
-    alike = defaultdict(list)
-    for number, (answer, fields) in enumerate(answers):
-        changes = [_SESSION[name].get_db_prep_save(value, database) for name, value in fields.items()]
-        row = [field.get_db_prep_save(getattr(answer, name), database) for name, field in _COMPARISON.items()]
-        alike[tuple(fields)].append((number, [*changes, answer.session_id, answer.step], row))
-    stored: dict[int, bool] = {}
-    for names, group in alike.items():
-        if database.vendor == "postgresql":  # one round trip instead of four
-            rows = _run(database, _update_and_insert(names), [changes + row for _, changes, row in group])
-            stored |= {number: found is not None for (number, _, _), found in zip(group, rows, strict=True)}
-            continue
-        with transaction.atomic(), database.cursor() as cursor:
-            for number, changes, row in group:
-                stored[number] = cursor.execute(_update(names), changes).rowcount == 1
-                if stored[number]:
-                    cursor.execute(f"{_INSERT} VALUES ({_VALUES})", row)
-    return [stored[number] for number in range(len(answers))]
+    """As `store` for each, in one commit."""
+    with transaction.atomic():
+        return [_store(connections[DEFAULT_DB_ALIAS], *answer) for answer in answers]
 
 
 def store(answer: Comparison, fields: Mapping[str, Any]) -> bool:

@@ -34,6 +34,12 @@ def find_session(token: UUID) -> Session:
     return session
 
 
+def take_answer(token: UUID, body: Any) -> Session:
+    session = find_session(token)
+    sessions.answer(session, **checked(AnswerSerializer, body))
+    return session
+
+
 def reply(session: Session, status: int = 200) -> Response:
     return Response(presentation.describe(session), status=status, headers=NOT_CACHED)
 
@@ -98,9 +104,7 @@ class AnswerView(VolunteerView):
     @extend_schema(request=AnswerSerializer, responses=SessionSerializer)
     def post(self, request: Request, id: UUID) -> Response:
         """Name the better image. A repeat succeeds; any other stale step gets 409 with the session."""
-        session = find_session(id)
-        sessions.answer(session, **checked(AnswerSerializer, request.data))
-        return reply(session)
+        return reply(take_answer(id, request.data))
 
 
 class UndoView(VolunteerView):

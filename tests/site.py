@@ -6,6 +6,7 @@ import signal
 import socket
 import sqlite3
 import subprocess
+import sys
 import time
 from contextlib import closing, suppress
 
@@ -145,6 +146,20 @@ class Site:
         page.get_by_label("Password").fill(self.password)
         page.get_by_role("button", name="Sign in").click()
         page.get_by_role("button", name="Sign out").wait_for()
+
+
+class Gunicorn(Site):
+    """The site under a stock server, with the options that docs/deployment.md gives."""
+
+    password = "only for this test"
+
+    def start(self):
+        self.env["DJANGO_SUPERUSER_PASSWORD"] = self.password
+        self.run("manage", "createsuperuser", "--no-input", "--username", "admin", "--email", "a@example.org")
+        self.command = [sys.executable, "-m", "gunicorn", "glyphrank.wsgi", "--threads", "16"]
+        self.command += ["--bind", f"127.0.0.1:{self.port}", "--timeout", "180"]
+        self.env["HOME"] = str(self.log.parent)  # where it keeps a control socket
+        return super().start()
 
 
 class Client(requests.Session):

@@ -1,10 +1,12 @@
-"""The short way gives what the views give, whatever another process has done meanwhile."""
+"""Answers and images agree with the database, whatever another process has done meanwhile."""
 
+import json
 import random
 
 import pytest
 from django.test import Client
 
+from glyphrank import express
 from ranking.methods.answers import GRADES
 from ranking.models import Session
 from tests.studies import make_study
@@ -22,7 +24,7 @@ def session(client):
     return post(client, "/api/v1/studies/trial/sessions/", {"consent": True}).json()
 
 
-def test_processes_that_remember_old_steps_agree_with_the_database(session):
+def test_answers_and_undos_on_any_process_agree_with_the_database(session):
     # Each client has its own middleware, as each process does.
     processes, rng, url = [Client() for _ in range(3)], random.Random(0), f"/api/v1/sessions/{session['id']}/"
     standing = []
@@ -53,3 +55,13 @@ def test_another_host_is_refused_here_too(client, session):
     assert (
         client.get(session["question"]["left"]["url"], headers={"host": "other.example"}).status_code == 400
     )
+
+
+def test_the_shortcut_gives_what_the_views_give_and_leaves_refusals_out(client, session):
+    url, image = f"/api/v1/sessions/{session['id']}/", session["question"]["left"]["url"]
+    answer = express.call_of("POST", f"{url}answers/", "application/json")
+    bodies = [b"{", b'{"step": 9, "choice": "left"}', b'{"step": 1, "choice": "left"}']
+    calls = [(express.call_of("GET", image, None), b""), *((answer, body) for body in bodies)]
+    contents = express.Shortcut().contents(calls)
+    assert (set(contents), contents[0]) == ({0, 3}, client.get(image).content)
+    assert json.loads(express.response_of(contents[3], image=False).content) == client.get(url).json()

@@ -1,4 +1,4 @@
-"""What the main loop serves by itself is what the site would have served."""
+"""Requests that queue for a thread are each served once, and in order."""
 
 import http.client
 import json
@@ -6,7 +6,6 @@ import resource
 import signal
 import socket
 import sqlite3
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import psutil
@@ -26,7 +25,7 @@ def site(tmp_path_factory):
     env = {"GLYPHRANK_URL": f"https://{PUBLIC}"}
     with Site(tmp_path_factory.mktemp("site"), env, options=["--web-only"]) as running:
         yield running
-    assert "short way failed" not in running.log.read_text()
+    assert "Exception when servicing" not in running.log.read_text()
 
 
 def connect(site):
@@ -34,7 +33,6 @@ def connect(site):
 
 
 def send(site, path, body=None, headers=THROUGH_PROXY, chunked=False):
-    """A chunked request is unusual, and so takes the long way."""
     data = b"" if body is None else json.dumps(body).encode()
     with closing(connect(site)) as connection:
         method = "GET" if body is None else "POST"
@@ -56,22 +54,14 @@ def stored(site, session):
     return json.loads(send(site, f"/api/v1/sessions/{session['id']}/")[2])["answered"]
 
 
-def test_both_ways_give_the_same_headers_and_content(site, session):
-    for path, body in [
-        (session["question"]["left"]["url"], None),
-        (answers(session), {"step": 1, "choice": "left"}),
-    ]:
-        short, long = (send(site, path, body, chunked=chunked) for chunked in (False, True))
-        assert (short[0], short[1]["date"][-4:], "strict-transport-security" in short[1]) == (
-            200,
-            " GMT",
-            True,
-        )
-        # The policy's frame-ancestors does the work of X-Frame-Options.
-        for name in long[1].keys() - {"date", "content-length", "allow", "x-frame-options"}:
-            assert short[1][name] == long[1][name]
-        assert json.loads(short[2]) == json.loads(long[2]) if body else short[2] == long[2]
-    assert stored(site, session) == 1
+@pytest.mark.parametrize("chunked", [False, True])
+def test_an_image_and_an_answer_come_with_the_sites_headers(site, session, chunked):
+    image = send(site, session["question"]["left"]["url"], chunked=chunked)
+    answer = send(site, answers(session), {"step": 1, "choice": "left"}, chunked=chunked)
+    for status, headers, content in (image, answer):
+        assert (status, int(headers["content-length"])) == (200, len(content))
+        assert {"strict-transport-security", "x-content-type-options", "cache-control"} < set(headers)
+    assert (image[2][1:4], json.loads(answer[2])["step"], stored(site, session)) == (b"PNG", 2, 1)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +69,7 @@ def test_both_ways_give_the_same_headers_and_content(site, session):
     [
         ({"Host": "other.example"}, {}, 400),
         ({"X-Forwarded-Proto": "http"}, {}, 301),
-        ({"X-Forwarded-Proto": "gopher"}, {}, 400),
+        ({"X-Forwarded-Proto": "gopher"}, {}, 301),
         ({}, {"choice": "up"}, 400),
         ({}, {"step": 9}, 409),
     ],
@@ -107,19 +97,6 @@ def test_requests_sent_in_one_piece_are_answered_in_order_up_to_the_last(
         replies = b"".join(iter(lambda: connection.recv(65536), b"")).split(b"HTTP/1.")[1:]
     assert [int(reply.split()[1]) for reply in replies] == statuses
     assert stored(site, session) == 3
-
-
-def test_an_answer_that_waits_for_a_long_writer_keeps_nobody_else_waiting(site, session):
-    with (
-        closing(sqlite3.connect(site.data / "glyphrank.sqlite3", 60)) as writer,
-        ThreadPoolExecutor() as pool,
-    ):
-        writer.execute("BEGIN IMMEDIATE")
-        waiting = pool.submit(send, site, answers(session), {"step": 1, "choice": "left"})
-        assert all(Client(site.url).get("/healthz").ok for _ in range(20))
-        assert not waiting.done()
-        writer.rollback()
-        assert (waiting.result()[0], stored(site, session)) == (200, 1)
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
