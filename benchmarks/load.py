@@ -1,8 +1,8 @@
 """Many simulated volunteers at once, each answering every two seconds, on servers that this starts itself.
 
-python -m benchmarks.load [--volunteers 500 600 ...] [--stored 1000000]
+python -m benchmarks.load [--volunteers 300 400 ...] [--stored 1000000] [--short]
 
-From 500 it goes up until a set-up gives out, or down until it holds.
+Without --volunteers it goes up from 300 until a set-up gives out, or down until it holds.
 """
 
 import argparse
@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 
 from benchmarks.volunteers import crowd
 from tests.parts import environment
@@ -26,9 +25,10 @@ SETUPS = ("postgresql", "embedded")
 PACE_SECONDS = 2
 # All arrive within a minute. A set takes 112 seconds, so everyone finishes one and starts the next.
 WARM_UP_SECONDS, SECONDS = 60, 120
+SHORT_WARM_UP_SECONDS, SHORT_SECONDS = 4, 45
 SEED_SECONDS = 15
 LIMIT_MS = 150
-GOAL, STEP, MOST = 500, 100, 2000
+GOAL, STEP, MOST = 300, 100, 2000
 
 
 @contextmanager
@@ -54,26 +54,27 @@ def store_answers(site: Site, count: int) -> None:
     subprocess.run(fill, env=environment(**site.env), check=True)
 
 
-def holds(setup: str, count: int, stored: int) -> bool:
+def holds(setup: str, count: int, stored: int, short: bool) -> bool:
+    warm_up, seconds = (SHORT_WARM_UP_SECONDS, SHORT_SECONDS) if short else (WARM_UP_SECONDS, SECONDS)
     with installation(setup) as site:
         if stored:
             store_answers(site, stored)
-        psutil.cpu_times_percent()
         tally = crowd(
             site.port,
             "quick",
             count,
             pace=PACE_SECONDS,
-            warm_up=WARM_UP_SECONDS,
-            seconds=SECONDS,
+            warm_up=warm_up,
+            seconds=seconds,
             images=True,
+            head_start=short,
         )
-        cpu = psutil.cpu_times_percent()
+    cpu = tally.cpu
     p50, p95, p99 = 1000 * np.percentile(tally.seconds, [50, 95, 99])
     # On a virtual machine, the share of the time that its host gave to others. Latency rises with it.
     stolen = getattr(cpu, "steal", 0)
     busy = 100 - cpu.idle - getattr(cpu, "iowait", 0) - stolen
-    times = f"{len(tally.seconds) / SECONDS:10.0f} {p50:7.0f} {p95:7.0f} {p99:7.0f}"
+    times = f"{len(tally.seconds) / seconds:10.0f} {p50:7.0f} {p95:7.0f} {p99:7.0f}"
     print(f"{setup:11} {count:10} {times} {tally.errors:7} {busy:7.0f} {stolen:9.0f}", flush=True)
     return not tally.errors and p95 < LIMIT_MS
 
@@ -83,15 +84,16 @@ def main() -> None:
     parser.add_argument("--volunteers", type=int, nargs="+")
     parser.add_argument("--setups", nargs="+", choices=SETUPS, default=SETUPS)
     parser.add_argument("--stored", type=int, default=0, help="answers that the database holds at the start")
+    parser.add_argument("--short", action="store_true", help="start each in mid-set, and time 45 seconds")
     arguments = parser.parse_args()
     print("setup       volunteers  answers/s  p50 ms  p95 ms  p99 ms  errors  busy %  stolen %")
     for setup in arguments.setups:
         first, *others = arguments.volunteers or [GOAL]
-        held = holds(setup, first, arguments.stored)
+        held = holds(setup, first, arguments.stored, arguments.short)
         if not arguments.volunteers:
             others = list(range(GOAL + STEP, MOST + 1, STEP) if held else range(GOAL - STEP, 0, -STEP))
         for count in others:
-            if holds(setup, count, arguments.stored) != held:
+            if holds(setup, count, arguments.stored, arguments.short) != held:
                 break
 
 
