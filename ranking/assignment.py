@@ -35,7 +35,7 @@ def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
     if not need:
         raise Conflict("You have ranked every open set of this study. Thank you.", "all_ranked")
 
-    if study.method == Study.Method.ADAPTIVE:
+    if study.method != Study.Method.BUBBLE:
         # Counting those under way spreads a crowd that arrives all at once.
         recent = Session.objects.filter(
             image_set__in=list(need),

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Avg, F, Max, QuerySet
 from django.utils import timezone
 
 from jobs import queue
 from jobs.models import Job
+from ranking import ruler
 from ranking.models import ImageSet, Label, Origin, Rating, Session, Study
 from ranking.signals import labels_changed
 from ranking.statistics import reliability
@@ -63,9 +64,9 @@ def lock(set_id: int) -> ImageSet:
 
 
 def update(image_set: ImageSet, origin: str) -> None:
-    """Under `lock`: rebuild the labels now, and queue the slower summary."""
+    """Under `lock`: rebuild the labels now, and queue the slower summary and any fit across sets."""
     relabel(image_set, origin)
-    queue_summary(image_set.pk)
+    queue_refit(image_set)
 
 
 def is_busy(image_set: ImageSet) -> bool:
@@ -82,6 +83,23 @@ def _summary_key(set_id: int) -> str:
 
 def queue_summary(set_id: int) -> None:
     queue.enqueue("ranking.summarise", {"set_id": set_id}, key=_summary_key(set_id), delay=SUMMARY_DELAY)
+
+
+def joint_key(study_id: int) -> str:
+    return f"joint {study_id}"
+
+
+def queue_joint(study_id: int) -> None:
+    queue.enqueue("ranking.fit_jointly", {"study_id": study_id}, key=joint_key(study_id), delay=SUMMARY_DELAY)
+
+
+def queue_refit(*sets: ImageSet) -> None:
+    """Have a worker derive everything anew that follows from these sets of one study."""
+    # The study's job first: all who hold several of these rows then take them in the same order.
+    if any(map(ruler.for_set, sets)):
+        queue_joint(sets[0].study_id)
+    for image_set in sets:
+        queue_summary(image_set.pk)
 
 
 def settle(set_id: int) -> None:
@@ -111,22 +129,24 @@ def relabel_aside(set_id: int, origin: str) -> None:
 class _Draft(NamedTuple):
     rules: tuple[object, ...]
     sessions: set[int]
-    images: list[int]
-    labels: list[tuple[Any, ...]]  # the image, then `LABEL_FIELDS`
+    labels: list[tuple[Any, ...]] | None  # the image, then `LABEL_FIELDS`; None if the joint fit gives them
     marks: dict[bool, list[int]]  # the ratings whose mark `dropped` must become this
     raters_needed: int | None
 
 
 def _rules(image_set: ImageSet) -> tuple[object, ...]:
-    return image_set.study.label_rule, image_set.study.target_raters, image_set.study.target_precision
+    study = image_set.study
+    return study.label_rule, study.ruler_pairs, study.method, study.target_raters, study.target_precision
 
 
 def _draft(image_set: ImageSet, origin: str) -> _Draft:
-    images = list(image_set.images.values_list("pk", flat=True))
+    study, images = image_set.study, list(image_set.images.values_list("pk", flat=True))
     ratings = ratings_of(image_set.sessions.filter(Session.counting(origin)))
     sessions, labels, marks = set(ratings.sessions.tolist()), [], {}
     if sessions:
-        fit = aggregate(*ratings[1:4], image_set.study.label_rule, size=len(images))
+        # Under `joint` the ±2σ pass still runs, and it labels the sets that do not meet the ruler.
+        rule = Study.Rule.TWO_SIGMA if study.label_rule == Study.Rule.JOINT else study.label_rule
+        fit = aggregate(*ratings[1:4], rule, size=len(images))
         for mark in (True, False):
             marks[mark] = ratings.pks[(fit.dropped == mark) & (ratings.dropped != mark)].tolist()
         labels = [
@@ -134,8 +154,10 @@ def _draft(image_set: ImageSet, origin: str) -> _Draft:
             for n, pk in enumerate(images)
             if known(fit.score[n]) is not None
         ]
-    needed = _raters_needed(image_set.study, len(sessions), ratings) if origin == Origin.HUMAN else None
-    return _Draft(_rules(image_set), sessions, images, labels, marks, needed)
+    tied, needed = bool(sessions) and ruler.is_tied(image_set), None
+    if origin == Origin.HUMAN:
+        needed = _raters_needed(image_set, len(sessions), None if tied else ratings)
+    return _Draft(_rules(image_set), sessions, None if tied else labels, marks, needed)
 
 
 def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
@@ -148,25 +170,50 @@ def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
     if origin == Origin.HUMAN:
         image_set.raters, image_set.raters_needed = len(draft.sessions), draft.raters_needed
         image_set.save(update_fields=["raters", "raters_needed"])
+    if draft.labels is not None:
+        store(image_set, origin, draft.labels)
 
-    stored = Label.objects.filter(image__in=draft.images, origin=origin)
-    if set(stored.values_list("image", *LABEL_FIELDS)) != set(draft.labels):
+
+def store(image_set: ImageSet, origin: str, rows: list[tuple[Any, ...]]) -> None:
+    """Under `lock`: make these the set's labels. Each is the image, then `LABEL_FIELDS`."""
+    stored = Label.objects.filter(image__in=image_set.images.values("pk"), origin=origin)
+    if set(stored.values_list("image", *LABEL_FIELDS)) != set(rows):
         stored.delete()
         Label.objects.bulk_create(
             Label(image_id=pk, origin=origin, **dict(zip(LABEL_FIELDS, values, strict=True)))
-            for pk, *values in draft.labels
+            for pk, *values in rows
         )
         labels_changed.send(Label, image_set=image_set, origin=origin)
 
 
-def _raters_needed(study: Study, raters: int, ratings: Ratings) -> int | None:
-    """To reach the nearer of the study's targets; None without a target."""
-    needs = []
+def store_joint(image_set: ImageSet, origin: str, rows: list[tuple[Any, ...]]) -> None:
+    """As `store`, for a set that is tied to the ruler. The intervals say whether it is precise enough."""
+    store(image_set, origin, rows)
+    if origin == Origin.HUMAN and image_set.study.target_precision:
+        image_set.raters_needed = _raters_needed(image_set, image_set.raters, None)
+        image_set.save(update_fields=["raters_needed"])
+
+
+def precision(labels: QuerySet[Label]) -> QuerySet[Any]:
+    """For each set of these labels: its key, half the mean width of their intervals, and their raters."""
+    by_set = labels.values_list("image__image_set").order_by()
+    return by_set.annotate(margin=Avg(F("high") - F("low")) / 2, count=Max("raters"))
+
+
+def _raters_needed(image_set: ImageSet, raters: int, ratings: Ratings | None) -> int | None:
+    """To reach the nearer of the study's targets; None without a target. Without ratings, the labels tell."""
+    study, needs = image_set.study, []
     if study.target_raters:
         needs.append(study.target_raters - raters)
-    if study.target_precision:
+    if target := study.target_precision:
         more = None
-        if raters > 1:
-            more = reliability.raters_needed(ratings.positions, ratings.scores, study.target_precision)
+        if ratings is None:
+            for _, margin, count in precision(
+                Label.objects.filter(image__image_set=image_set, origin=Origin.HUMAN)
+            ):
+                # An interval narrows with the root of the raters.
+                more = None if margin is None else math.ceil(count * (margin / target) ** 2) - raters
+        elif raters > 1:
+            more = reliability.raters_needed(ratings.positions, ratings.scores, target)
         needs.append(max(1 if more is None else more, LEAST_RATERS_FOR_PRECISION - raters))
     return max(0, min(needs)) if needs else None

@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-from ranking import questions
+from ranking import contribution, questions
 from ranking.methods import rescoring
 from ranking.models import Session
 
@@ -24,6 +24,11 @@ def image(session: Session, index: int) -> dict[str, str]:
 
 def order_of(session: Session) -> list[int]:
     return (session.question or {})["order"]
+
+
+def proposed(session: Session) -> dict[int, int]:
+    """The images under review, best first, with their scores."""
+    return rescoring.propose(order_of(session), (session.question or {}).get("scores"))
 
 
 def _feedback(session: Session) -> dict[str, Any] | None:
@@ -47,10 +52,13 @@ def describe(session: Session) -> dict[str, Any]:
         if feedback := _feedback(session):
             reply["feedback"] = feedback
     elif session.state == Session.State.RESCORING:
-        proposed = rescoring.propose(order_of(session))
-        reply["review"] = [{**image(session, index), "score": score} for index, score in proposed.items()]
+        reply["review"] = [{**image(session, n), "score": score} for n, score in proposed(session).items()]
+        if "ruler" in session.plan:
+            best, worst = session.plan["size"], len(session.plan["images"]) - 1
+            reply["ruler"] = {"best": image(session, best), "worst": image(session, worst)}
     else:
         study = session.image_set.study
         reply |= {"completion_code": study.completion_code, "return_url": study.return_url}
+        reply["contribution"] = contribution.of(session)
     progress = session.answered / (session.answered + remaining) if remaining else 1.0
     return reply | {"progress": round(progress, 4), "answered": session.answered, "remaining": remaining}

@@ -92,6 +92,18 @@ class FeedbackSerializer(s.Serializer[Any]):
     correct = s.BooleanField()
 
 
+class RulerEndsSerializer(s.Serializer[Any]):
+    best = ShownImageSerializer(help_text="Scores 10.")
+    worst = ShownImageSerializer(help_text="Scores 1.")
+
+
+class ContributionSerializer(s.Serializer[Any]):
+    sets = s.IntegerField(help_text="Finished by this volunteer in this study.")
+    answers = s.IntegerField()
+    others = s.IntegerField(required=False, help_text="Other volunteers of this set, up to 50.")
+    agreement = s.FloatField(required=False, help_text="The share of preferences that the others share.")
+
+
 class SessionSerializer(s.Serializer[Any]):
     """Describes what `presentation.describe` gives."""
 
@@ -105,6 +117,8 @@ class SessionSerializer(s.Serializer[Any]):
     practice = s.BooleanField(required=False)
     feedback = FeedbackSerializer(required=False)
     review = ReviewedImageSerializer(many=True, required=False)
+    ruler = RulerEndsSerializer(required=False)
+    contribution = ContributionSerializer(required=False)
     completion_code = s.CharField(required=False, allow_blank=True)
     return_url = s.CharField(required=False, allow_blank=True)
 

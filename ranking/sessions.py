@@ -36,7 +36,7 @@ def _after(session: Session, trail: list[Any]) -> dict[str, Any]:
         "trail": trail,
         "answered": len(trail),
         "state": State.COMPARING if question else State.RESCORING,
-        "question": question or {"order": questions.order(session.plan, trail)},
+        "question": question or questions.outcome(session.plan, trail),
         "active_at": timezone.now(),
     }
 
@@ -78,6 +78,7 @@ def _draft(
         purpose=purpose,
         passed=questions.passed(session.plan, question, GRADES[choice]),
         response_ms=response_ms,
+        zoom=(display or {}).get("zoom"),
     )
     return comparison, fields
 
@@ -125,7 +126,7 @@ def undo(session: Session, step: int) -> None:
 
 def _ratings(session: Session, scores: Mapping[str, int]) -> list[Rating]:
     order = presentation.order_of(session)
-    proposed = rescoring.propose(order)
+    proposed = presentation.proposed(session)
     ids = {presentation.image_id(session, index): index for index in proposed}
     for image, score in scores.items():
         if image not in ids:
@@ -141,7 +142,7 @@ def _ratings(session: Session, scores: Mapping[str, int]) -> list[Rating]:
 
     return [
         Rating(session=session, image_id=session.plan["images"][index], score=score, source=source(index))
-        for index, score in rescoring.interpolate(order, given).items()
+        for index, score in rescoring.interpolate(order, given, len(given)).items()
     ]
 
 
@@ -170,23 +171,26 @@ def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> 
     session.refresh_from_db(fields=["overrule", "agreement", *quality.VERDICT])
     quality.assess(session, image_set.study)
     if later:
-        labels.queue_summary(image_set.pk)
+        labels.queue_refit(image_set)
     elif session.origin != Origin.PREVIEW:
         labels.update(image_set, session.origin)
     return True
 
 
-@transaction.atomic
 def withdraw(session: Session) -> None:
     """Delete all that this volunteer gave to the study, and rebuild the labels without it."""
     study = session.image_set.study
     theirs = Session.objects.filter(image_set__study=study, rater=session.rater, origin=session.origin)
     # Participants who shared a browser withdraw each for themselves.
     theirs = theirs.filter(participant_id=session.participant_id)
-    sets = [labels.lock(pk) for pk in sorted(set(theirs.values_list("image_set", flat=True)))]
-    list(theirs.select_for_update(of=["self"]).values("pk"))  # an answer on its way lands first or not at all
-    theirs.delete()
-    if session.origin != Origin.PREVIEW:
-        for image_set in sets:
-            labels.update(image_set, session.origin)
+    with transaction.atomic():
+        sets = [labels.lock(pk) for pk in sorted(set(theirs.values_list("image_set", flat=True)))]
+        # An answer on its way lands first or not at all.
+        list(theirs.select_for_update(of=["self"]).values("pk"))
+        theirs.delete()
+        if session.origin == Origin.PREVIEW:
+            return
+        labels.queue_refit(*sets)  # also in case this process ends here
         withdrawn.send(Session, study=study)
+    for image_set in sets:
+        labels.relabel_aside(image_set.pk, session.origin)

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class NewImage:
     level: float | None = None
     estimate: float | None = None
     x_height: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self, pixels: np.ndarray) -> None:
         self.png = to_png(pixels)
@@ -44,7 +45,7 @@ def ink_of(png: bytes | memoryview) -> np.ndarray:
     return np.asarray(PIL.Image.open(io.BytesIO(png)).convert("L")) < 128
 
 
-def _free_name(name: str, taken: set[str]) -> str:
+def free_name(name: str, taken: set[str]) -> str:
     stem = name = "".join(c if c.isprintable() else "_" for c in name)[:MOST_NAME]
     count = 1
     while name in taken:
@@ -64,14 +65,20 @@ def add_set(study: Study, name: str, source: str, images: Sequence[NewImage], **
     """Add a set to the study. A name that is taken gets a counter."""
     check_size(name, len(images))
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    name = _free_name(name, set(study.sets.values_list("name", flat=True)))
+    name = free_name(name, set(study.sets.values_list("name", flat=True)))
     image_set = study.sets.create(name=name, source=source, raters_needed=study.target_raters, **fields)
+    add_images(image_set, images)
+    return image_set
+
+
+def add_images(image_set: ImageSet, images: Sequence[NewImage]) -> None:
+    """Fill a set that has just been made."""
     names: set[str] = set()
     Image.objects.bulk_create(
         Image(
             image_set=image_set,
             position=position,
-            name=_free_name(image.name or f"image-{position + 1:02}", names),
+            name=free_name(image.name or f"image-{position + 1:02}", names),
             png=image.png,
             width=image.width,
             height=image.height,
@@ -79,10 +86,10 @@ def add_set(study: Study, name: str, source: str, images: Sequence[NewImage], **
             level=image.level,
             estimate=image.estimate,
             x_height=image.x_height,
+            details=image.details,
         )
         for position, image in enumerate(images)
     )
-    return image_set
 
 
 @transaction.atomic

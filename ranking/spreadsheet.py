@@ -20,6 +20,8 @@ def unguard(text: str) -> str:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = ";".join(value)
     if isinstance(value, bool):
         return "true" if value else "false"
     return guard(value) if isinstance(value, str) else value

@@ -7,7 +7,7 @@ import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
 
-from ranking import labels, quality
+from ranking import joint_labels, labels, quality, ruler
 from ranking.labels import known
 from ranking.methods import adaptive
 from ranking.methods.answers import GRADES
@@ -24,6 +24,12 @@ SESSIONS_A_LOCK = 25
 
 def rebuild(image_set: ImageSet) -> None:
     """Derive everything about a set anew from its sessions and its study's rules."""
+    rebuild_alone(image_set)
+    joint_labels.settle(image_set.study)
+
+
+def rebuild_alone(image_set: ImageSet) -> None:
+    """As `rebuild`, but leave the fit across the study's sets to its own job."""
     crowd, summary = {}, {}
     for origin in ORIGINS:
         _judge_all(image_set, origin)
@@ -54,6 +60,8 @@ def _judge_all(image_set: ImageSet, origin: str) -> None:
         with transaction.atomic():
             study = labels.lock(image_set.pk).study
             Session.objects.bulk_update(list(changed(batch, study)), ["agreement", *quality.VERDICT])
+            if ruler.for_set(image_set):
+                labels.queue_joint(study.pk)  # a verdict may have changed
 
 
 def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[str, Any]]:

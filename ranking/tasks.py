@@ -4,8 +4,8 @@ from django.utils import timezone
 
 from jobs.registry import job
 from jobs.running import Run
-from ranking import summaries
-from ranking.models import ImageSet, Origin, Session
+from ranking import joint_labels, summaries
+from ranking.models import ImageSet, Origin, Session, Study
 
 KEEP_PREVIEWS = timedelta(days=1)
 
@@ -13,7 +13,13 @@ KEEP_PREVIEWS = timedelta(days=1)
 @job("ranking.summarise")
 def summarise(run: Run, set_id: int) -> None:
     if image_set := ImageSet.objects.filter(pk=set_id).first():
-        summaries.rebuild(image_set)
+        summaries.rebuild_alone(image_set)
+
+
+@job("ranking.fit_jointly")
+def fit_jointly(run: Run, study_id: int) -> None:
+    if study := Study.objects.filter(pk=study_id).first():
+        joint_labels.rebuild(study)
 
 
 @job("ranking.clear_previews", every=KEEP_PREVIEWS)

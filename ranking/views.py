@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
+import numpy as np
 from django.db.models import Count, Max
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from ranking import presentation, questions
+from ranking import presentation, questions, ruler
 from ranking.api import find_session
-from ranking.models import Image, Origin, Study
+from ranking.models import Image, ImageSet, Origin, Study
 from ranking.sets import damage_of
 
 # A guess on the slow side, until there are sessions to measure.
@@ -31,8 +32,20 @@ class Offer:
 
 def offer(study: Study) -> Offer:
     size = study.sets.annotate(size=Count("images")).aggregate(most=Max("size"))["most"] or 2
-    budget = questions.budget_for(study.questions, size)
-    most = questions.METHODS[study.method].remaining(size, [], budget) + study.practice_pairs + study.checks
+    # The plan of its largest set, were that to have every kind of question.
+    steps = ruler.of(study) if ruler.is_asked_for(study) else None
+    plan = questions.make_plan(
+        study.method,
+        np.linspace(0, 1, size).tolist(),
+        questions=study.questions,
+        practice=study.practice_pairs,
+        checks=study.checks,
+        seed=0,
+        ruler=ruler.scores(steps, Origin.HUMAN, steps.images.count()) if steps else (),
+        ruler_pairs=study.ruler_pairs,
+        marks=[[]],
+    )
+    most = questions.most_remaining(plan, [])
     return Offer(study, most, max(1, round((most * SECONDS_A_QUESTION + RESCORING_SECONDS) / 60)))
 
 
@@ -42,7 +55,9 @@ def data_url(png: bytes | memoryview) -> str:
 
 def _examples(study: Study) -> list[str]:
     """A few images from clean to ruined. None if they are close, or volunteers would learn our guess."""
-    images = Image.objects.filter(image_set=study.sets.exclude(source="upload").first())
+    first = study.sets.exclude(source="upload").first()
+    shown = first and (ruler.for_set(first) or first)
+    images = Image.objects.filter(image_set=shown)
     ranked = sorted((i for i in images if damage_of(i) is not None), key=lambda i: damage_of(i) or 0)
     if not ranked or (damage_of(ranked[-1]) or 0) - (damage_of(ranked[0]) or 0) < questions.OBVIOUS_GAP:
         return []
@@ -77,14 +92,17 @@ def welcome(request: HttpRequest, slug: str) -> HttpResponse:
 @never_cache
 def session(request: HttpRequest, id: UUID) -> HttpResponse:
     found = find_session(id)
-    shown = (presentation.image(found, index)["url"] for index in range(found.plan["size"]))
+    shown = (presentation.image(found, index)["url"] for index in range(len(found.plan["images"])))
     context = {
         "session": found,
         "study": found.image_set.study,
         "preview": found.origin == Origin.PREVIEW,
+        "pictures": found.image_set.source == ImageSet.Source.UPLOAD,
         "images": {
             "urls": sorted(shown),
-            **found.image_set.images.aggregate(width=Max("width"), height=Max("height")),
+            **Image.objects.filter(pk__in=found.plan["images"]).aggregate(
+                width=Max("width"), height=Max("height")
+            ),
         },
     }
     return render(request, "ranking/session.html", context)

@@ -8,8 +8,10 @@ import numpy as np
 from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
+from ranking import ruler
 from ranking.assignment import UNDER_WAY
-from ranking.models import ImageSet, Session, Study
+from ranking.labels import precision
+from ranking.models import ImageSet, Label, Session, Study
 
 DONE = Q(state=Session.State.DONE)
 # Where volunteers give up: a bin starts at each of these numbers of answers.
@@ -18,6 +20,14 @@ STOP_EDGES = (0, 1, 5, 10, 20, 30, 40, 60, 100, 150)
 
 def sets_of(study: Study) -> QuerySet[ImageSet]:
     return study.sets.defer("crowd").annotate(size=Count("images")).order_by("id")
+
+
+def with_summaries(sets: list[ImageSet], origin: str) -> list[tuple[ImageSet, dict[str, Any]]]:
+    """Each set with its summary, and whether it is `tied`. A tied set's `margin` is that of its labels."""
+    tied = set(ruler.tied_sets().filter(pk__in=[s.pk for s in sets]).values_list("pk", flat=True))
+    of_tied = Label.objects.filter(image__image_set__in=tied, origin=origin)
+    margins = {pk: {"margin": margin} for pk, margin, _ in precision(of_tied)}
+    return [(s, s.summary.get(origin, {}) | margins.get(s.pk, {}) | {"tied": s.pk in tied}) for s in sets]
 
 
 def _stops(sessions: QuerySet[Session]) -> list[dict[str, Any]]:
@@ -59,8 +69,11 @@ def figures(study: Study, origin: str) -> dict[str, Any]:
     }
 
 
-def images_of(image_set: ImageSet, origin: str) -> list[dict[str, Any]]:
-    """The set's images with their labels and scale values, best first where there are labels."""
+def images_of(image_set: ImageSet, origin: str, file_names: bool = False) -> list[dict[str, Any]]:
+    """The set's images with their labels and scale values, best first where there are labels.
+
+    The names of the scans that they were cut from are for the study's owner.
+    """
     labels = image_set.images.filter(labels__origin=origin).values_list(
         "pk", "labels__score", "labels__low", "labels__high", "labels__raters", "labels__removed"
     )
@@ -69,8 +82,10 @@ def images_of(image_set: ImageSet, origin: str) -> list[dict[str, Any]]:
     }
     scale = image_set.summary.get(origin, {}).get("scale", [])
     images = []
-    for image in image_set.images.values("id", "position", "name", "kind", "level", "estimate"):
+    for image in image_set.images.values("id", "position", "name", "kind", "level", "estimate", "details"):
         score, low, high = scale[image["position"]] if scale else (None, None, None)
         place = None if score is None else {"score": score, "low": low, "high": high}
+        if not file_names:
+            image["details"].pop("scan_file", None)
         images.append({**image, "label": by_image.get(image["id"]), "scale": place})
     return sorted(images, key=lambda image: -image["label"]["score"] if image["label"] else 0)

@@ -17,7 +17,7 @@ from research.exchange import write_export
 from research.models import Export
 
 KEPT_FOR = timedelta(days=7)
-OPTIONS = ("include_simulated", "include_extrapolated", "include_participant_ids")
+OPTIONS = ("include_simulated", "include_extrapolated", "include_participant_ids", "include_file_names")
 
 
 @transaction.atomic

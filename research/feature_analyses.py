@@ -17,6 +17,16 @@ HIDDEN_UNITS, ITERATIONS = 4, 30
 POOR_BELOW, GOOD_ABOVE = 2.5, 8.5
 BEST_FEATURES = 3
 BINS = 16
+# f1 to f21 in words. Sizes and counts of pixels are relative to the ink, but for the first four.
+WORDS = (
+    *("thickest stroke", "widest hole", "widest gap across", "widest gap down"),
+    *("ink added by closing", "ink lost by opening"),
+    *(f"ink lost by blurring, cut at {cut}" for cut in (120, 150, 180, 190)),
+    *("ink lost to a median filter", "ink density", "edges across", "edges down"),
+    *("straight edges", "corners", "pieces of ink"),
+    *("longest run, middle row", "shortest run, middle row"),
+    *("longest run, middle column", "shortest run, middle column"),
+)
 
 
 class Measured(NamedTuple):
@@ -66,17 +76,23 @@ def errors_chart(table: Mapping[str, Measured]) -> Chart:
     def draw(panels: Sequence[Any]) -> None:
         for axes, (name, group) in zip(panels, table.items(), strict=True):
             ranked = np.argsort(-group.errors)
-            axes.barh([f"f{column + 1}" for column in ranked], group.errors[ranked])
+            axes.barh([f"{WORDS[column]}, f{column + 1}" for column in ranked], group.errors[ranked])
             axes.set(xlabel="RAE of the feature alone (lower is better)", ylabel="Feature")
             axes.set_title(name, size=10)
             axes.margins(y=0.01)
 
     rows = [
-        {"characters": name, "rank": rank, "feature": f"f{column + 1}", "rae": float(group.errors[column])}
+        {
+            "characters": name,
+            "rank": rank,
+            "feature": f"f{column + 1}",
+            "rae": float(group.errors[column]),
+            "meaning": WORDS[column],
+        }
         for name, group in table.items()
         for rank, column in enumerate(np.argsort(group.errors), 1)
     ]
-    return Chart(rows, draw, panels=(1, len(table)), inches=(4.2, 4.8))
+    return Chart(rows, draw, panels=(1, len(table)), inches=(5.4, 4.8))
 
 
 def histograms_chart(table: Mapping[str, Measured]) -> Chart:
@@ -90,19 +106,27 @@ def histograms_chart(table: Mapping[str, Measured]) -> Chart:
             edges = np.histogram_bin_edges(values, BINS, tuple(np.quantile(values, [0.005, 0.995])))
             values = np.clip(values, edges[0], edges[-1])
             shares = {side: np.histogram(values[on], edges)[0] / on.sum() for side, on in sides.items()}
-            histograms.append((name, f"f{column + 1}", edges, shares))
+            histograms.append((name, column, edges, shares))
 
     def draw(panels: Sequence[Any]) -> None:
-        for axes, (name, feature, edges, shares) in zip(panels, histograms, strict=True):
+        for axes, (name, column, edges, shares) in zip(panels, histograms, strict=True):
             for side, values in shares.items():
                 axes.stairs(values, edges, label=side, fill=True, alpha=0.55)
-            axes.set(xlabel=f"Value of {feature}", ylabel="Share of characters")
+            axes.set(xlabel=f"{WORDS[column].capitalize()}, f{column + 1}", ylabel="Share of characters")
             axes.set_title(name, size=9)
             axes.legend(fontsize=8)
 
     rows = [
-        {"characters": name, "feature": feature, "labels": side, "low": start, "high": end, "share": share}
-        for name, feature, edges, shares in histograms
+        {
+            "characters": name,
+            "feature": f"f{column + 1}",
+            "labels": side,
+            "low": start,
+            "high": end,
+            "share": share,
+            "meaning": WORDS[column],
+        }
+        for name, column, edges, shares in histograms
         for side, values in shares.items()
         for start, end, share in zip(edges.tolist(), edges[1:].tolist(), values.tolist(), strict=False)
     ]

@@ -8,7 +8,16 @@ from research import studies
 BASICS = ["title", "slug", "method", "label_rule", "target_raters", "target_precision", "licence"]
 SECTIONS = {
     "The study": BASICS,
-    "What volunteers see": ["instructions", "consent_text", "questions", "practice_pairs", "checks"],
+    "What volunteers see": [
+        "instructions",
+        "consent_text",
+        "questions",
+        "ruler_pairs",
+        "practice_pairs",
+        "checks",
+        "full_size",
+        "shows_agreement",
+    ],
     "When a session is excluded": [
         "most_failed_checks",
         "least_median_ms",
@@ -16,6 +25,7 @@ SECTIONS = {
         "least_agreement",
     ],
     "Recruiting": ["asks_participant_id", "completion_code", "return_url"],
+    "Publishing": ["creator", "url"],
     "For admins": ["listed", "feeds_training"],
 }
 
@@ -24,6 +34,12 @@ class StudyForm(forms.ModelForm):
     """Only draws the controls: the browser sends them to the API, which checks them."""
 
     return_url = forms.CharField(label="Return link", required=False, widget=forms.URLInput)
+    url = forms.CharField(
+        label="Web address",
+        required=False,
+        widget=forms.URLInput,
+        help_text="Where the data set is published. Exports name it.",
+    )
 
     class Meta:
         model = Study

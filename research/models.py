@@ -48,6 +48,7 @@ class Export(models.Model):
     include_simulated = models.BooleanField(default=False)
     include_extrapolated = models.BooleanField(default=False)
     include_participant_ids = models.BooleanField(default=False)
+    include_file_names = models.BooleanField(default=False)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     file = models.FileField(upload_to="exports", max_length=200, blank=True)
     size = models.BigIntegerField(null=True, blank=True, help_text="In bytes, once it is ready.")

@@ -11,6 +11,7 @@ from imaging.glyphs import X_HEIGHT
 from ranking.errors import Conflict
 from ranking.models import ImageSet, Study
 from ranking.sets import NewImage, add_set, ink_of, to_png
+from research import rulers
 from research.grouping import SET_SIZE, letter_sets
 from research.models import Proposal
 from scoring.collections.characters import scored_characters
@@ -73,7 +74,7 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
         for image in (proposal.images[place] for place in places)
     ]
     earlier = study.sets.filter(source=ImageSet.Source.SCAN).count()
-    return add_set(
+    image_set = add_set(
         study,
         name or f"{proposal.collection_name}, letter {earlier + 1}",
         ImageSet.Source.SCAN,
@@ -81,3 +82,5 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
         details={"collection": proposal.collection_name},
         held_out=earlier % HELD_OUT_EVERY == HELD_OUT_FIRST,
     )
+    rulers.ensure(study)
+    return image_set

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from imaging.errors import InputError
-from ranking import presentation, sessions, starting, summaries
-from ranking.methods import rescoring
+from ranking import joint_labels, presentation, ruler, sessions, starting, summaries
+from ranking.evidence import letter_of
 from ranking.methods.answers import GRADES
+from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.methods.simulated import Volunteer, draw_qualities
-from ranking.models import ImageSet, Origin, Session, Study
+from ranking.models import Image, ImageSet, Origin, Session, Study
 
 CHOICES = {grade: choice for choice, grade in GRADES.items()}
 # Score by level, from the constant term up. It is unlike the starter model's assumed curves on purpose,
@@ -27,21 +28,54 @@ def true_qualities(image_set: ImageSet, curve: Sequence[float]) -> dict[int, flo
             quality = float(np.polynomial.polynomial.polyval(image.level, curve))
         else:
             quality = fallback if image.estimate is None else image.estimate
-        qualities[image.pk] = float(np.clip(quality, rescoring.WORST_SCORE, rescoring.BEST_SCORE))
+        qualities[image.pk] = float(np.clip(quality, WORST_SCORE, BEST_SCORE))
+    if steps := ruler.for_set(image_set):
+        # The ruler runs from 10 to 1 by definition, so along it the curve is stretched to that.
+        keys, levels = zip(*steps.images.values_list("pk", "level"), strict=True)
+        along = np.polynomial.polynomial.polyval(levels, curve).clip(WORST_SCORE, BEST_SCORE)
+        fall = (
+            (along[0] - along) / (along[0] - along[-1])
+            if along[0] > along[-1]
+            else np.linspace(0, 1, len(keys))
+        )
+        qualities |= dict(zip(keys, (BEST_SCORE - (BEST_SCORE - WORST_SCORE) * fall).tolist(), strict=True))
     return qualities
 
 
-def take_session(image_set: ImageSet, qualities: dict[int, float], rng: np.random.Generator) -> Session:
-    volunteer = Volunteer()
+def take_session(
+    image_set: ImageSet,
+    qualities: dict[int, float],
+    rng: np.random.Generator,
+    volunteer: Volunteer | None = None,
+) -> Session:
+    """One more simulated volunteer, by default with people's habits, ranks the set."""
     session = starting.start_on(image_set, Origin.SIMULATED, int(rng.integers(2**63)))
-    quality = [qualities[pk] for pk in session.plan["images"]]
-    while session.state == Session.State.COMPARING and (question := session.question):
-        grade = volunteer.compare(quality[question["left"]], quality[question["right"]], rng)
-        sessions.answer(session, session.step, CHOICES[grade])
-    shown = rescoring.propose(presentation.order_of(session))
-    scores = {presentation.image_id(session, n): volunteer.score(quality[n], rng) for n in shown}
-    sessions.rescore(session, scores)
+    answer_all(session, qualities, rng, volunteer or Volunteer.with_habits(rng))
     return session
+
+
+def answer_all(
+    session: Session, qualities: dict[int, float], rng: np.random.Generator, volunteer: Volunteer
+) -> None:
+    """Take a new session to its end. A step of the ruler with no quality has the plan's score."""
+    found = Image.objects.defer("png").in_bulk(session.plan["images"])
+    images = [found[pk] for pk in session.plan["images"]]
+    steps = dict(
+        zip(session.plan["images"][session.plan["size"] :], session.plan.get("ruler", ()), strict=True)
+    )
+    believed = np.array([(steps | qualities)[image.pk] for image in images])
+    quality = volunteer.view(believed, [image.kind for image in images], rng)
+    while session.state == Session.State.COMPARING and (question := session.question):
+        left, right = question["left"], question["right"]
+        unlike = letter_of(images[left]) != letter_of(images[right])
+        sessions.answer(
+            session, session.step, CHOICES[volunteer.compare(quality[left], quality[right], rng, unlike)]
+        )
+    scores = {
+        presentation.image_id(session, n): volunteer.review(score, quality[n], rng)
+        for n, score in presentation.proposed(session).items()
+    }
+    sessions.rescore(session, scores)
 
 
 def simulate(
@@ -71,5 +105,6 @@ def simulate(
             )
             take_session(image_set, qualities, np.random.default_rng([seed, number, earlier + count]))
         image_set.refresh_from_db()
-        summaries.rebuild(image_set)
+        summaries.rebuild_alone(image_set)
+    joint_labels.rebuild(study)
     return list(study.sets.all())

@@ -1,17 +1,19 @@
 """Changing and removing a study, within what its stored answers allow."""
 
+import itertools
 from typing import Any
 
 from django.db import transaction
 
 from ranking import labels
 from ranking.errors import Conflict
-from ranking.models import Origin, Session, Study
+from ranking.models import ImageSet, Origin, Session, Study
 from ranking.summaries import ORIGINS
+from research import rulers
 from scoring import training
 
 # What volunteers were told and asked. Changing it would change what their answers mean.
-LOCKED = ("method", "questions", "practice_pairs", "checks", "consent_text", "instructions")
+LOCKED = ("method", "questions", "ruler_pairs", "practice_pairs", "checks", "consent_text", "instructions")
 # Labels are derived, so these may change at any time and the labels follow.
 RULES = (
     "label_rule",
@@ -24,13 +26,30 @@ RULES = (
 )
 
 
+_SLUG_STEM = 52  # leaves room for a counter in the column's 60 characters
+
+
+def free_slug(slug: str) -> str:
+    names = itertools.chain([slug], (f"{slug[:_SLUG_STEM]}-{count}" for count in itertools.count(2)))
+    return next(name for name in names if not Study.objects.filter(slug=name).exists())
+
+
 def has_answers(study: Study) -> bool:
     """A session counts from its start, as the volunteer has by then agreed to the consent text."""
     return Session.objects.filter(image_set__study=study, origin=Origin.HUMAN).exists()
 
 
-@transaction.atomic
 def change(study: Study, changes: dict[str, Any]) -> Study:
+    study, relabelled = _store(study, changes)
+    # Once the change is stored, so that no volunteer waits for it.
+    for image_set, origin in itertools.product(relabelled, ORIGINS):
+        labels.relabel_aside(image_set.pk, origin)
+    return study
+
+
+@transaction.atomic
+def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]]:
+    """Return the study as it is now, and the sets whose labels must follow."""
     study = Study.objects.select_for_update(no_key=True).get(pk=study.pk)
     if "shared_with" in changes:
         study.shared_with.set(changes.pop("shared_with"))
@@ -44,14 +63,14 @@ def change(study: Study, changes: dict[str, Any]) -> Study:
     for name, value in changed.items():
         setattr(study, name, value)
     study.save(update_fields=list(changed))
-    if changed.keys() & RULES:
-        for pk in study.sets.values_list("pk", flat=True):
-            image_set = labels.lock(pk)
-            for origin in ORIGINS:
-                labels.update(image_set, origin)
     if "feeds_training" in changed:
-        training.request_automatic_run()
-    return study
+        training.on_evidence_changed()
+    if not changed.keys() & {*RULES, "method", "ruler_pairs"}:
+        return study, []
+    rulers.ensure(study)
+    sets = list(study.sets.defer("crowd", "summary"))
+    labels.queue_refit(*sets)
+    return study, sets
 
 
 @transaction.atomic

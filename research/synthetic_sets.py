@@ -1,6 +1,6 @@
 """Sets of one character at rising levels of damage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from django.db import transaction
@@ -8,8 +8,10 @@ from django.db import transaction
 from imaging.errors import InputError
 from ranking.models import ImageSet, Study
 from ranking.sets import NewImage, add_set
+from research import rulers
+from synthesis.curves import KINDS
 from synthesis.fonts import DEFAULT_FONT, Font, load_font
-from synthesis.sets import make_set
+from synthesis.sets import TOP_LEVEL, make_set
 
 
 def draw_sets(
@@ -39,7 +41,31 @@ def add_synthetic_sets(
     details = {"kind": kind, "font": font.name, "seed": seed}
     source = ImageSet.Source.SYNTHETIC
     with transaction.atomic():
-        return [
+        sets = [
             add_set(study, f"{kind} {character}", source, images, details={"character": character, **details})
             for character, images in drawn.items()
         ]
+        rulers.ensure(study)
+    return sets
+
+
+@transaction.atomic
+def add_mixed_set(study: Study, name: str, letters: Mapping[str, str], levels: int) -> ImageSet:
+    """One set with both kinds of damage on several letters, each given with its font.
+
+    A letter comes clean, and at `levels` levels of each kind.
+    """
+    images = []
+    for number, (character, font) in enumerate(letters.items()):
+        details = {"character": character, "font": font}
+        # Each letter has other levels than the last, so that together they leave no gap. All reach the top.
+        shares = np.append(np.arange(1, levels) - number / len(letters) / 2, levels) / levels
+        for kind in KINDS:
+            wanted = [0.0] * (kind == KINDS[0]) + (TOP_LEVEL[kind] * shares).tolist()
+            (drawn,) = draw_sets(character, kind, load_font(font), wanted).values()
+            for image in drawn:
+                image.details = details
+            images += drawn
+    image_set = add_set(study, name, ImageSet.Source.SYNTHETIC, images)
+    rulers.ensure(study)
+    return image_set

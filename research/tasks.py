@@ -30,7 +30,9 @@ def add_uploaded_sets(run: Run, study_id: int, upload: str) -> dict[str, Any]:
     added = study.sets.filter(details__upload=details["upload"])
     if not added.exists():
         with uploads.opened(upload) as file:
-            sets = uploaded_sets.read_sets(file, run.progress)
+            sets = uploaded_sets.read_sets(
+                file, run.progress, None if study.full_size else uploaded_sets.LONGEST_SIDE
+            )
         with transaction.atomic():
             run.hold()
             for name, images in sets.items():

@@ -42,6 +42,8 @@ def read_sets(
                 image = NewImage(read_picture(io.BytesIO(data), longest_side, MOST_PIXELS), name=path.stem)
             except InputError as error:
                 raise InputError(f"{name} cannot be used: {error}") from error
+            if len(image.png) > MOST_PICTURE_BYTES:  # its export could not be imported
+                raise InputError(f"As PNG, {name} passes the limit of {MOST_PICTURE_BYTES // 2**20} MiB.")
             if (stored := stored + len(image.png)) > MOST_BYTES:
                 raise InputError(f"As PNG, the pictures pass the limit of {MOST_BYTES // 2**20} MiB.")
             folders[path.parent].append(image)

@@ -4,11 +4,12 @@ from collections import defaultdict
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.db.models import Count, Sum
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from jobs.models import Job
+from ranking import ruler
 from ranking.access import page_of, require_editable
 from ranking.models import ImageSet, Origin, Rating, Session, Study
 from research import analyses, dashboard, exports
@@ -16,6 +17,7 @@ from research.api.exchange import exports_of
 from research.api.records import records, records_of
 from research.api.scope import origin_of, study_for, within_sight
 from research.forms import StudyForm
+from scoring import training_status
 from scoring.charts import MEDIA_TYPES
 from scoring.collections.models import Collection
 from synthesis.fonts import DEFAULT_FONT, bundled_fonts
@@ -41,7 +43,10 @@ def _study_page(request: HttpRequest, study: Study, tab: str, **context: Any) ->
 @login_required
 def study_list(request: HttpRequest) -> HttpResponse:
     studies = Study.visible_to(request.user).select_related("owner").order_by("-id")
-    studies = studies.annotate(set_count=Count("sets"), raters=Sum("sets__raters", default=0))
+    studies = studies.annotate(
+        set_count=Count("sets", filter=~Q(sets__source=ImageSet.Source.RULER)),
+        raters=Sum("sets__raters", default=0),
+    )
     context = {"page": page_of(request, studies), "job": _last_job(request, "import")}
     return render(request, "research/studies.html", context)
 
@@ -55,13 +60,16 @@ def new_study(request: HttpRequest) -> HttpResponse:
 def overview(request: HttpRequest, slug: str) -> HttpResponse:
     study, origin = study_for(request, slug), origin_of(request)
     page = page_of(request, dashboard.sets_of(study))
+    feeds, missing = training_status.describe(study)
     return _study_page(
         request,
         study,
         "overview",
         figures=dashboard.figures(study, origin),
         page=page,
-        sets=[(image_set, image_set.summary.get(origin, {})) for image_set in page],
+        sets=dashboard.with_summaries(list(page), origin),
+        feeds=feeds,
+        missing=missing,
         job=_last_job(request, "simulate", study),
     )
 
@@ -104,7 +112,14 @@ def analysis_list(request: HttpRequest, slug: str) -> HttpResponse:
 def export_list(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
     page = page_of(request, exports_of(request).filter(study=study))
-    return _study_page(request, study, "export", page=page, days=exports.KEPT_FOR.days)
+    return _study_page(
+        request,
+        study,
+        "export",
+        page=page,
+        days=exports.KEPT_FOR.days,
+        has_scans=study.sets.filter(source=ImageSet.Source.SCAN).exists(),
+    )
 
 
 @login_required
@@ -123,10 +138,18 @@ def set_page(request: HttpRequest, pk: int) -> HttpResponse:
     rows = Rating.objects.filter(session__in=list(page)).order_by("session")
     for rating in rows.values("image", "session", "score", "source", "dropped", "session__excluded"):
         ratings[rating["image"]].append(rating)
-    images = [image | {"ratings": ratings[image["id"]]} for image in dashboard.images_of(image_set, origin)]
+    images = dashboard.images_of(image_set, origin, image_set.study.editable_by(request.user))
+    images = [image | {"ratings": ratings[image["id"]]} for image in images]
     summary = image_set.summary.get(origin, {})
     return _study_page(
-        request, image_set.study, "set", set=image_set, images=images, page=page, summary=summary
+        request,
+        image_set.study,
+        "set",
+        set=image_set,
+        images=images,
+        page=page,
+        summary=summary,
+        tied=ruler.is_tied(image_set),
     )
 
 

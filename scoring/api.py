@@ -12,7 +12,7 @@ from rest_framework.views import APIView
 from jobs.api import JobSerializer
 from jobs.models import Job
 from ranking.serializers import MOST_INTEGER, checked
-from scoring import charts, training, training_labels, versions
+from scoring import charts, exam, training, training_curves, training_labels, versions
 from scoring.models import ApprovedLabel, ModelVersion
 
 ADMIN = [permissions.IsAdminUser]
@@ -32,7 +32,17 @@ def download(content: bytes | memoryview, name: str, media_type: str) -> HttpRes
 class VersionSerializer(serializers.ModelSerializer[ModelVersion]):
     class Meta:
         model = ModelVersion
-        fields = ["number", "name", "active", "calibrated", "trigger", "verdict", "created_at", "card"]
+        fields = [
+            "number",
+            "name",
+            "active",
+            "calibrated",
+            "trigger",
+            "verdict",
+            "created_at",
+            "card",
+            "predates_calibration",
+        ]
 
 
 class RunRequestSerializer(serializers.Serializer[Any]):
@@ -43,6 +53,8 @@ class RunRequestSerializer(serializers.Serializer[Any]):
 class ApprovalSerializer(serializers.Serializer[Any]):
     approved = serializers.IntegerField(help_text="Labels in the frozen set.")
     approved_at = serializers.DateTimeField(allow_null=True)
+    answers = serializers.IntegerField(help_text="Pair answers in the frozen set.")
+    outdated = serializers.BooleanField(help_text="Whether they were approved under 0.1.0, and test nothing.")
     approvable = serializers.IntegerField(help_text="Labels that an approval would freeze now.")
 
 
@@ -85,6 +97,15 @@ class RollBackView(APIView):
         return Response(VersionSerializer(versions.roll_back()).data)
 
 
+class CurvesView(APIView):
+    @chart_schema
+    @extend_schema(tags=["models"])
+    def get(self, request: Request, extension: str) -> HttpResponse:
+        """The curves that people's answers give just now, with their bands, beside the assumed ones."""
+        content = charts.curves_chart(training_curves.latest()["curves"]).render(extension)
+        return download(content, f"curves.{extension}", charts.MEDIA_TYPES[extension])
+
+
 class RunViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Job]):
     """Training runs, newest first. Each is a job: follow and cancel it there."""
 
@@ -99,8 +120,11 @@ class RunViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Job]):
 
 
 def approval() -> dict[str, Any]:
+    frozen, labels = exam.approved(), ApprovedLabel.objects.count()
     return {
-        "approved": ApprovedLabel.objects.count(),
+        "approved": labels,
+        "answers": frozen.answers if frozen else 0,
+        "outdated": bool(labels and not frozen),
         "approved_at": ApprovedLabel.objects.values_list("approved_at", flat=True).first(),
         "approvable": len(training_labels.approvable()),
     }
@@ -116,6 +140,6 @@ class ApprovalView(APIView):
         return Response(ApprovalSerializer(approval()).data)
 
     def post(self, request: Request) -> Response:
-        """Freeze the held-out labels as they are now."""
+        """Freeze the held-out labels and pair answers as they are now."""
         training_labels.approve()
         return self.get(request)

@@ -71,7 +71,7 @@ class Model:
 
     @property
     def calibrated(self) -> bool:
-        """Whether both curves were fitted to labels from people alone."""
+        """Whether people's answers determined both curves. Under 0.1.0, their labels were enough."""
         return self.card["calibrated"]
 
     def renamed(self, name: str) -> "Model":

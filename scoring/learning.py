@@ -13,6 +13,7 @@ from imaging.glyphs import standardize
 from scoring.ensemble import CLASSES, FORMAT_VERSION, Model, compress, network_inputs
 from scoring.features import NAMES, all_features
 from scoring.fitting import Data, Fitter, outputs, relative_error, table
+from synthesis.calibration import Calibration
 from synthesis.curves import ASSUMED, BEST, KINDS, MIN_LABELS, MIN_LEVELS, MIN_SPAN, WORST, Curve, fit_curve
 from synthesis.examples import GOOD_LEVEL, specimens
 from synthesis.fonts import bundled_fonts
@@ -44,6 +45,7 @@ class LabelledGlyph:
     level: float | None = None
     x_height: float | None = None
     held_out: bool = False
+    tied: bool = True  # to the ruler. If not, its label compares only within its set
 
 
 @dataclass(frozen=True)
@@ -72,25 +74,41 @@ def label_error(model: Model, labels: Sequence[LabelledGlyph]) -> float:
 
 
 def train(
-    labels: Sequence[LabelledGlyph], seed: int = 0, progress: Progress | None = None, samples: int = SAMPLES
+    labels: Sequence[LabelledGlyph],
+    seed: int = 0,
+    progress: Progress | None = None,
+    samples: int = SAMPLES,
+    calibration: Calibration | None = None,
 ) -> Model:
-    """Fit a model. `progress` gets a share and a stage, and may raise to cancel."""
+    """Fit a model. `progress` gets a share and a stage, and may raise to cancel.
+
+    The curves are those of `calibration`. Without one they follow the labels, which calibrates nothing.
+    """
     from threadpoolctl import threadpool_limits
 
     _check(labels, seed, samples)
     # The matrices are too small to gain from threads, and one thread sums in one order.
     with threadpool_limits(1):
-        return _train(labels, seed, progress or (lambda share, stage: None), samples)
+        return _train(labels, seed, progress or (lambda share, stage: None), samples, calibration)
 
 
-def _train(labels: Sequence[LabelledGlyph], seed: int, progress: Progress, samples: int) -> Model:
+def _train(
+    labels: Sequence[LabelledGlyph],
+    seed: int,
+    progress: Progress,
+    samples: int,
+    calibration: Calibration | None,
+) -> Model:
     progress(0.0, "Fitting the curves")
-    fitted = [item for item in labels if not item.held_out]
+    fitted = [item for item in labels if item.tied and not item.held_out]
     points = {kind: [i for i in fitted if i.kind == kind and i.level is not None] for kind in KINDS}
     curves = {
         kind: fit_curve([i.level or 0 for i in items], [i.label for i in items]) or ASSUMED[kind]
         for kind, items in points.items()
     }
+    if calibration:
+        # The curves hold what was said of the characters that lie on them.
+        curves, fitted = calibration.curves, [item for item in fitted if item.kind not in KINDS]
 
     known, _ = _measured(
         _examples(curves, seed, samples, False), lambda n: progress(0.4 * n / samples, "Drawing characters")
@@ -134,6 +152,16 @@ def _train(labels: Sequence[LabelledGlyph], seed: int, progress: Progress, sampl
         )
 
     card = _card(labels, curves, points, seed)
+    if calibration:
+        said = calibration.to_card()
+        card |= said | {
+            "curves": {k: said["curves"][k] | {"points": card["curves"][k]["points"]} for k in KINDS}
+        }
+        if card["counts"]["simulated"] and not calibration.simulated:
+            card |= {
+                "calibrated": False,
+                "notes": [*said["notes"], _simulated_note(card["counts"]["simulated"])],
+            }
     card["counts"]["extrapolated"] = dict(zip(CLASSES, np.bincount(known.kinds).tolist(), strict=True))
     model = Model(card, centre, spread, classifier, broken, filled)
     card["errors"] = {
@@ -181,6 +209,7 @@ def _measured(examples: Iterator[Example], report: Callable[[int], None]) -> tup
 
 def _groups(labels: Sequence[LabelledGlyph]) -> dict[str, list[LabelledGlyph]]:
     """Real characters count as the paper's test only where people, not simulations, ranked them."""
+    labels = [item for item in labels if item.tied]
     human = [item for item in labels if item.origin == "human"]
     return {
         "human": human,
@@ -210,6 +239,10 @@ def _label_errors(model: Model, labels: Sequence[LabelledGlyph]) -> dict[str, An
     }
 
 
+def _simulated_note(labels: int) -> str:
+    return f"{labels} labels are from simulated volunteers, who calibrate nothing."
+
+
 def _card(
     labels: Sequence[LabelledGlyph],
     curves: Mapping[str, Curve],
@@ -224,11 +257,12 @@ def _card(
     ]
     origins = Counter("human" if item.origin == "human" else "simulated" for item in labels)
     if origins["simulated"]:
-        notes.append(f"{origins['simulated']} labels are from simulated volunteers, who calibrate nothing.")
+        notes.append(_simulated_note(origins["simulated"]))
     return {
         "format_version": FORMAT_VERSION,
         "name": "trained",
-        "calibrated": not notes,
+        "calibrated": False,
+        "evidence": dict.fromkeys(["people", "answers", "edited_scores", "simulated"], 0),
         "seed": seed,
         "good_level": GOOD_LEVEL,
         "features": list(NAMES),
@@ -252,5 +286,5 @@ def _card(
             "real": sum(item.kind is None for item in labels),
             "held_out": sum(item.held_out for item in labels),
         },
-        "notes": notes,
+        "notes": notes or ["The curves were fitted to labels. Only people's answers calibrate a model."],
     }

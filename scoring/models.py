@@ -43,6 +43,11 @@ class ModelVersion(models.Model):
     def calibrated(self) -> bool:
         return self.card["calibrated"]
 
+    @property
+    def predates_calibration(self) -> bool:
+        """Whether 0.1.0 made it, which did not test how well people had determined the curves."""
+        return "evidence" not in self.card
+
 
 class ApprovedLabel(models.Model):
     """A frozen copy of a held-out label that an admin has approved. No later session can change it."""
@@ -55,3 +60,22 @@ class ApprovedLabel(models.Model):
 
     def __str__(self) -> str:
         return f"{self.score:.2f}"
+
+
+class Approval(models.Model):
+    """The pair answers frozen with the approved labels. Labels without it were approved under 0.1.0."""
+
+    images = models.JSONField(help_text="Each as [PNG in base64, x-height].")
+    pairs = models.JSONField(help_text="Each as [the better image, the worse one, how many said so].")
+
+    def __str__(self) -> str:
+        return f"{len(self.pairs)} pairs"
+
+
+class CurveFit(models.Model):
+    """The curves that people's answers give just now. There is one row, which a worker keeps up to date."""
+
+    card = models.JSONField(help_text="`curves`, `evidence` and `notes`, as in a model's card.")
+
+    def __str__(self) -> str:
+        return "the curves"

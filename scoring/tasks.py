@@ -2,8 +2,13 @@ from typing import Any
 
 from jobs.registry import job
 from jobs.running import Run
-from scoring import training
+from scoring import training, training_curves
 from scoring.models import ModelVersion
+
+
+@job(training_curves.JOB)
+def fit_curves(run: Run) -> None:
+    training_curves.refit()
 
 
 @job(training.JOB)

@@ -10,12 +10,14 @@ from django.db import transaction
 from jobs import queue
 from jobs.models import Job
 from jobs.running import Run
+from ranking import joint_labels
 from ranking.errors import Conflict
-from ranking.models import ImageSet, Origin
-from scoring import learning, training_labels, versions
+from ranking.models import ImageSet, Origin, Study
+from scoring import exam, learning, samples, training_curves, training_labels, versions
 from scoring.ensemble import Model
+from scoring.exam import Exam
 from scoring.learning import LabelledGlyph
-from scoring.models import ModelVersion
+from scoring.models import ApprovedLabel, ModelVersion
 
 JOB = "scoring.train"
 Trigger = ModelVersion.Trigger
@@ -23,7 +25,12 @@ Trigger = ModelVersion.Trigger
 
 def on_labels_changed(image_set: ImageSet, origin: str, **_: Any) -> None:
     if origin == Origin.HUMAN and image_set.study.feeds_training:
-        request_automatic_run()
+        on_evidence_changed()
+
+
+def on_evidence_changed() -> None:
+    request_automatic_run()
+    training_curves.request_refit()
 
 
 def request_automatic_run() -> None:
@@ -53,23 +60,35 @@ def reason_to_wait() -> str | None:
 
 def gate(candidate: Model, labels: Sequence[LabelledGlyph], trigger: str) -> tuple[bool, str]:
     """Whether the candidate replaces the active model by itself, and why."""
-    current = versions.load(versions.active())
-    exam, what = training_labels.approved(), "approved"
-    if not exam:
-        if trigger == Trigger.AUTOMATIC:
-            # Labels that a flood of junk sessions could have shaped prove nothing.
-            return False, "It waits for an admin, because no labels have been approved to test it on."
-        held_out = [label for label in labels if label.held_out]
-        exam = [label for label in held_out if label.origin == Origin.HUMAN] or held_out
-        if not exam:
-            return (
-                False,
-                f"It waits for an admin: no held-out labels show it to be as good as {current.name}.",
-            )
-        what = f"held-out {exam[0].origin}"
-    new, old = learning.label_error(candidate, exam), learning.label_error(current, exam)
-    figures = f"its RAE on {len(exam)} {what} labels is {new:.3f}, against {old:.3f} for {current.name}."
-    if not new <= old:
+    return _verdict(candidate, versions.load(versions.active()), _exam_for(labels, trigger))
+
+
+def _exam_for(labels: Sequence[LabelledGlyph], trigger: str) -> Exam | None:
+    if frozen := exam.approved():
+        return frozen
+    if trigger == Trigger.AUTOMATIC:
+        return None  # evidence that a flood of junk sessions could have shaped proves nothing
+    people = exam.held_out()
+    simulated = any(label.origin == Origin.SIMULATED for label in labels)
+    return exam.held_out(Origin.SIMULATED) if simulated and not (people.labels or people.pairs) else people
+
+
+def _verdict(candidate: Model, current: Model, test: Exam | None) -> tuple[bool, str]:
+    if faults := samples.faults(candidate):
+        return False, f"It waits for an admin, and should not be trusted: {', and '.join(faults)}."
+    if test is None:
+        if ApprovedLabel.objects.exists():
+            return False, "It waits for an admin: the approved labels predate the ruler. Approve again."
+        return False, "It waits for an admin, because no labels have been approved to test it on."
+    if test.missing:
+        return False, f"It waits for an admin: to judge it against {current.name} takes {test.missing}."
+    new, old = test.result(candidate), test.result(current)
+    figures = (
+        f"it orders {new.answers_right:.1%} of {test.answers:,} {test.name} pair answers rightly, against "
+        f"{old.answers_right:.1%} for {current.name}, and its RAE on {len(test.labels)} {test.name} labels "
+        f"is {new.rae:.3f}, against {old.rae:.3f}."
+    )
+    if not (new.rae or 0) <= (old.rae or 0) or test.orders_worse(candidate, current):
         return False, f"It did worse and stays out of service: {figures}"
     if current.calibrated and not candidate.calibrated:
         return (
@@ -88,6 +107,8 @@ def train(
     run: Run | None = None,
 ) -> ModelVersion:
     """Train and store a version, and activate it if it passes the gate."""
+    for study in Study.objects.filter(feeds_training=True):
+        joint_labels.settle(study)
     # Taken first: labels that change during the run then cause another.
     fingerprint = "" if include_simulated else training_labels.fingerprint(training_labels.well_rated())
     automatic = trigger == Trigger.AUTOMATIC
@@ -95,14 +116,20 @@ def train(
         training_labels.well_rated() if automatic else training_labels.for_training(include_simulated)
     )
     labels = training_labels.as_glyphs(rows)
-    model = learning.train(labels, seed, progress, samples=settings.TRAINING_SAMPLES or learning.SAMPLES)
+    calibration = training_curves.fit(include_simulated, settings.MIN_RATERS if automatic else 0)
+    size = settings.TRAINING_SAMPLES or learning.SAMPLES
+    model = learning.train(labels, seed, progress, samples=size, calibration=calibration)
     model.card["rater_agreement"] = training_labels.rater_agreement(rows)
     model.card["least_raters"] = min((row.raters for row in rows), default=None)
+    # Judged before the lock, for which every volunteer waits on SQLite.
+    judged_against = versions.active()
+    passed, verdict = gate(model, labels, trigger)
     with transaction.atomic():
         if run:
             run.hold()
         versions.lock()
-        passed, verdict = gate(model, labels, trigger)
+        if versions.active() != judged_against:
+            passed, verdict = gate(model, labels, trigger)
         job_number = run.job.pk if run else None
         version = versions.add(
             model, trigger, fingerprint=fingerprint, verdict=verdict, job_number=job_number

@@ -1,7 +1,8 @@
 """The site's labels, as training and its gate take them."""
 
+import base64
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,29 +10,46 @@ import numpy as np
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Avg, Q, QuerySet
+from django.db.models.functions import Mod
+from django.db.models.lookups import Exact
 
+from ranking import evidence, ruler
 from ranking.errors import Conflict
 from ranking.labels import ratings_of
-from ranking.models import Image, ImageSet, Label, Origin, Session
+from ranking.models import Image, ImageSet, Label, Origin, Session, Study
 from ranking.sets import ink_of
 from scoring import versions
 from scoring.learning import LabelledGlyph
-from scoring.models import ApprovedLabel
+from scoring.models import Approval, ApprovedLabel
+from synthesis.curves import KINDS
 
 # Every fifth image of a synthetic set is held out. Going by position keeps the choice fixed for good,
 # so no model has ever been fitted to a label that it is tested on.
 HELD_OUT_EVERY = 5
 HELD_OUT_FIRST = 2
+# That would take over a third of the answers. A study for the curves cannot spare them, so it holds out
+# no image, and every tenth answer instead.
+HELD_OUT_STEPS = Q(Exact(Mod("step", 10), 0), session__image_set__study__method=Study.Method.CURVES)
+# The latest sessions give the held-out answers: thousands of them, and a page that stays quick.
+MOST_EXAM_SESSIONS = 300
 
 
 def of_characters() -> QuerySet[Label]:
     """Uploaded sets may show anything, so they say nothing to a model of characters."""
-    labels = Label.objects.exclude(image__image_set__source=ImageSet.Source.UPLOAD)
-    return labels.select_related("image__image_set").order_by("image", "origin")
+    labels = Label.objects.filter(
+        image__image_set__source__in=[ImageSet.Source.SYNTHETIC, ImageSet.Source.SCAN]
+    )
+    return (
+        labels.select_related("image__image_set__study")
+        .defer("image__image_set__crowd", "image__image_set__summary")
+        .order_by("image", "origin")
+    )
 
 
 def for_training(include_simulated: bool = False) -> QuerySet[Label]:
-    labels = of_characters().filter(image__image_set__study__feeds_training=True)
+    """The labels of sets that train: those on the ruler's scale, and those whose answers give the curves."""
+    usable = Q(image__image_set__in=ruler.tied_sets()) | Q(image__kind__in=KINDS, image__level__isnull=False)
+    labels = of_characters().filter(usable, image__image_set__study__feeds_training=True)
     human = labels.filter(origin=Origin.HUMAN)
     if not include_simulated:
         return human
@@ -51,10 +69,46 @@ def fingerprint(labels: QuerySet[Label]) -> str:
 def is_held_out(image: Image) -> bool:
     if image.image_set.source == ImageSet.Source.SCAN:
         return image.image_set.held_out  # real characters of one set are alike, so the set goes whole
-    return image.position % HELD_OUT_EVERY == HELD_OUT_FIRST
+    by_position = image.image_set.study.method != Study.Method.CURVES
+    return by_position and image.position % HELD_OUT_EVERY == HELD_OUT_FIRST
+
+
+def held_out_images() -> QuerySet[Image]:
+    """All for which `is_held_out` is true."""
+    drawn = Q(
+        Exact(Mod("position", HELD_OUT_EVERY), HELD_OUT_FIRST), image_set__source=ImageSet.Source.SYNTHETIC
+    )
+    drawn &= ~Q(image_set__study__method=Study.Method.CURVES)
+    return Image.objects.filter(drawn | Q(image_set__source=ImageSet.Source.SCAN, image_set__held_out=True))
+
+
+def held_out_labels(origin: str) -> QuerySet[Label]:
+    """Those that test models. Only labels on the ruler's scale can say whether a score is right."""
+    labels = of_characters().filter(origin=origin, image__image_set__study__feeds_training=True)
+    return labels.filter(image__in=held_out_images(), image__image_set__in=ruler.tied_sets())
+
+
+def held_out_pairs(origin: str, least_raters: int) -> tuple[list[list[Any]], list[list[int]]]:
+    """The held-out answers that name a better image, as the `images` and `pairs` of an `Approval`."""
+    sessions = Session.objects.filter(
+        Session.counting(origin), image_set__study__feeds_training=True, image_set__raters__gte=least_raters
+    ).exclude(image_set__source=ImageSet.Source.UPLOAD)
+    latest: Any = list(sessions.order_by("-pk").values_list("pk", flat=True)[:MOST_EXAM_SESSIONS])
+    unseen = held_out_images()
+    answers = evidence.answers_of(latest).filter(Q(left__in=unseen) | Q(right__in=unseen) | HELD_OUT_STEPS)
+    counts = Counter(
+        (left, right) if grade > 0 else (right, left)
+        for left, right, grade in answers.values_list("left", "right", evidence.GRADE)
+        if grade
+    )
+    named = Image.objects.only("png", "x_height").in_bulk(sorted({pk for pair in counts for pk in pair}))
+    place = {pk: number for number, pk in enumerate(named)}
+    images = [[base64.b64encode(image.png).decode(), image.x_height] for image in named.values()]
+    return images, [[place[better], place[worse], count] for (better, worse), count in sorted(counts.items())]
 
 
 def as_glyphs(labels: Iterable[Label]) -> list[LabelledGlyph]:
+    tied = set(ruler.tied_sets().values_list("pk", flat=True))
     return [
         LabelledGlyph(
             pixels=ink_of(label.image.png),
@@ -65,6 +119,7 @@ def as_glyphs(labels: Iterable[Label]) -> list[LabelledGlyph]:
             level=label.image.level,
             x_height=label.image.x_height,
             held_out=is_held_out(label.image),
+            tied=label.image.image_set_id in tied,
         )
         for label in labels
     ]
@@ -94,21 +149,27 @@ def rater_agreement(labels: Iterable[Label]) -> dict[str, Any] | None:
 
 
 def approvable() -> list[Label]:
-    return [label for label in well_rated() if is_held_out(label.image)]
+    return list(held_out_labels(Origin.HUMAN).filter(raters__gte=settings.MIN_RATERS))
 
 
-@transaction.atomic
 def approve() -> int:
-    """Freeze the held-out labels as they are now, in place of those approved before. Return how many."""
-    versions.lock()
+    """Freeze the held-out labels and answers, in place of those approved before. Return how many labels."""
     labels = approvable()
     if not labels:
-        raise Conflict(f"There are no held-out labels with {settings.MIN_RATERS} raters or more to approve.")
-    ApprovedLabel.objects.all().delete()
-    ApprovedLabel.objects.bulk_create(
+        raise Conflict(
+            f"There are no held-out labels with {settings.MIN_RATERS} raters or more to approve. "
+            "Only sets that are tied to the ruler have them."
+        )
+    images, pairs = held_out_pairs(Origin.HUMAN, settings.MIN_RATERS)
+    rows = [
         ApprovedLabel(png=label.image.png, score=glyph.label, set_key=glyph.set_key, x_height=glyph.x_height)
         for label, glyph in zip(labels, as_glyphs(labels), strict=True)
-    )
+    ]
+    with transaction.atomic():
+        versions.lock()
+        ApprovedLabel.objects.all().delete()
+        ApprovedLabel.objects.bulk_create(rows)
+        Approval.objects.update_or_create(pk=1, defaults={"images": images, "pairs": pairs})
     return len(labels)
 
 

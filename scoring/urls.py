@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import path, re_path
 from rest_framework.routers import SimpleRouter
 
 from scoring import api, views
@@ -12,5 +12,6 @@ urlpatterns = [
     path("models/<int:number>/", views.model, name="model"),
     path("api/v1/training/roll-back/", api.RollBackView.as_view(), name="api-roll-back"),
     path("api/v1/training/approval/", api.ApprovalView.as_view(), name="api-approval"),
+    re_path(f"^api/v1/training/curves/{api.EXTENSION}/$", api.CurvesView.as_view(), name="api-curves"),
     *router.urls,
 ]

@@ -9,7 +9,7 @@ from jobs import scheduler
 from jobs.models import Job
 from ranking.access import page_of
 from ranking.models import Label, Origin, Study
-from scoring import training, versions
+from scoring import calibrating, exam, training, versions
 from scoring.api import approval
 from scoring.models import ModelVersion
 
@@ -23,13 +23,17 @@ LABELS = {"human": "Human labels", "simulated": "Simulated labels", "real": "Lab
 
 @login_required
 def models(request: HttpRequest) -> HttpResponse:
+    page, test = page_of(request, ModelVersion.objects.all()), exam.current()
     context: dict[str, Any] = {
-        "page": page_of(request, ModelVersion.objects.defer("file")),
+        "page": page,
+        "exam": test,
+        "versions": zip(page, exam.results(page, test), strict=True),
         "active": versions.active(),
     }
     if request.user.is_staff:
         runs = Job.objects.filter(kind=training.JOB).order_by("-id")
         context |= {
+            "steps": calibrating.steps(),
             "runs": runs.filter(state__in=Job.UNFINISHED),
             "last_run": runs.exclude(state__in=Job.UNFINISHED).first(),
             "waiting": training.reason_to_wait(),

@@ -38,12 +38,21 @@ function tell(place, text, kind) {
   return line;
 }
 
+// A label's own words, without the options or hints inside it.
+function labelOf(control) {
+  const words = [...(control?.labels?.[0]?.childNodes ?? [])].filter((node) => node.nodeType === Node.TEXT_NODE);
+  return words.map((node) => node.textContent).join(" ").trim();
+}
+
 function showProblems(form, reply) {
   const fields = Object.entries(reply.data?.error?.fields ?? {});
-  const controls = fields.map(([name]) => form.querySelector(`.field [name="${CSS.escape(name)}"]`));
-  if (!fields.length || controls.includes(null)) return tell(form, reply.problem, "problem");
-  controls.forEach((control, index) => tell(control.closest(".field"), fields[index][1], "problem"));
-  controls[0].closest("details")?.setAttribute("open", "");
+  const controls = fields.map(([name]) => form.querySelector(`[name="${CSS.escape(name)}"]`));
+  const labels = controls.map(labelOf);
+  if (!fields.length || !labels.every(Boolean)) return tell(form, reply.problem, "problem");
+  controls.forEach((control, index) => {
+    tell(control.closest(".field") ?? form, `${labels[index]}: ${fields[index][1]}`, "problem");
+    control.closest("details")?.setAttribute("open", "");
+  });
   controls[0].focus();
 }
 

@@ -1,30 +1,36 @@
-// Loads a session's images ahead of need, and shows them at one whole-number zoom.
+// Loads a session's images ahead of need, and shows them at one zoom: a whole number where that fits.
 
 const { urls, width, height } = JSON.parse(document.getElementById("images").textContent);
 const loaded = new Map();
 const MARGIN_PX = 8;
+// Decoded, these take 400 MB. A set with more is loaded a pair at a time.
+const MOST_KEPT_PIXELS = 100e6;
+const keepsAll = urls.length * width * height <= MOST_KEPT_PIXELS;
 
 function load(url) {
   if (!loaded.has(url)) {
-    const image = Object.assign(new Image(), { src: url });
+    const image = Object.assign(new Image(), { src: url, draggable: false });
     const ready = image.decode().then(() => image);
     ready.catch(() => loaded.delete(url));
+    if (!keepsAll) return ready;
     loaded.set(url, ready);
   }
   return loaded.get(url);
 }
 
-export const preload = () => urls.forEach(load);
+export const preload = () => keepsAll && urls.forEach(load);
 
 // Resolves once every one of them is decoded; rejects if any is not.
 export const loadAll = (pictures) => Promise.all(pictures.map(({ url }) => load(url)));
 
-// Device pixels an image pixel, the same for the whole set. An image too large for its frame is
-// reduced by a whole number instead.
+// Device pixels an image pixel, the same for the whole set. An image too large for its frame fills it.
+// Each step of a frame's data-magnified doubles that, and the first shows every pixel at least.
 function zoomIn(frame) {
-  const room = Math.min((frame.clientWidth - MARGIN_PX) / width, (frame.clientHeight - MARGIN_PX) / height);
+  const room = Math.min((frame.offsetWidth - MARGIN_PX) / width, (frame.offsetHeight - MARGIN_PX) / height);
   const fit = Math.max(room, 0.001) * devicePixelRatio;
-  return fit >= 1 ? Math.floor(fit) : 1 / Math.ceil(1 / fit);
+  const steps = Number(frame.dataset.magnified ?? 0);
+  if (fit >= 1) return Math.floor(fit) * 2 ** steps;
+  return steps ? 2 ** (steps - 1) : Math.floor(fit * 1e4) / 1e4;
 }
 
 export function fit(frame) {

@@ -1,5 +1,6 @@
 // The volunteer's screen. The server holds the session; this shows it and sends one move at a time.
 
+import { isMagnified, keepView, magnify } from "./magnifier.js";
 import { recall, remember } from "./memory.js";
 import { backOff, deliver } from "./outbox.js";
 import { fit, loadAll, place, preload } from "./pictures.js";
@@ -14,7 +15,6 @@ const LONGEST_RESPONSE_MS = 2 ** 31 - 1;
 let session = null;
 let busy = true;
 let shownAt = 0;
-let sentDisplay = null;
 let leaveFeedback = null;
 
 const say = (text) => ($("#status").textContent = text);
@@ -54,6 +54,7 @@ async function showQuestion() {
   open("comparing");
   place($("#left"), left, "Left image");
   place($("#right"), right, "Right image");
+  keepView();
   $("#comparing progress").value = session.progress;
   $("#count").textContent = `${session.answered + 1} of at most ${session.answered + session.remaining}`;
   $("#undo").disabled = session.answered === 0;
@@ -64,20 +65,40 @@ async function showQuestion() {
 }
 
 async function showReview() {
-  const images = await imagesOf(session.review);
+  const ends = session.ruler ? [session.ruler.best, session.ruler.worst] : [];
+  const [images, [best, worst]] = await Promise.all([imagesOf(session.review), imagesOf(ends)]);
+  const edited = recall(`scores ${url}`);
+  const scores = edited?.step === session.step ? edited.scores : {};
   open("rescoring");
   $(".review").replaceChildren();
   session.review.forEach(({ id, score }, index) => {
     const item = $("#rescoring template").content.firstElementChild.cloneNode(true);
-    Object.assign(item.querySelector("input"), { name: id, value: score, ariaLabel: `Score of image ${index + 1}` });
+    Object.assign(item.querySelector("input"), { name: id, value: scores[id] ?? score, ariaLabel: `Score of image ${index + 1}` });
     $(".review").append(item);
   });
   // Only a full list has its final width.
   document.querySelectorAll(".review .frame").forEach((frame, index) => place(frame, images[index], `Image ${index + 1}`));
+  if (session.ruler) {
+    place($("#best"), best, "A clean letter");
+    place($("#worst"), worst, "A ruined letter");
+  }
   say("");
 }
 
+const counted = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
+
+function showContribution({ sets, answers, others, agreement }) {
+  $("#added").textContent = `You have added ${counted(answers, "answer")} on ${counted(sets, "set")} to this study.`;
+  $("#agreement").hidden = others === undefined;
+  $("#agreement").textContent =
+    agreement === undefined
+      ? "There is too little on this set yet to say how well you agree with the others."
+      : `Where you preferred one image, ${counted(others, "other volunteer")} on average preferred the same one ${Math.round(100 * agreement)}% of the time. Many pairs are close calls.`;
+}
+
 function showThanks() {
+  remember(`scores ${url}`, null);
+  showContribution(session.contribution);
   $("#code").hidden = !session.completion_code;
   $("#code strong").textContent = session.completion_code;
   $("#return").hidden = !/^https?:\/\//i.test(session.return_url);
@@ -89,6 +110,7 @@ function showThanks() {
 function showGone() {
   session = { state: "gone" };
   if (url.includes(recall(`session ${study}`))) remember(`session ${study}`, null);
+  remember(`scores ${url}`, null);
   $("#leave").hidden = true;
   open("gone");
   say("");
@@ -138,10 +160,8 @@ async function answer(choice) {
   if (leaveFeedback) return leaveFeedback();
   if (busy || session.state !== "comparing") return;
   const elapsed = Math.min(LONGEST_RESPONSE_MS, Math.round(performance.now() - shownAt));
-  const body = { step: session.step, choice, response_ms: elapsed };
   const display = { zoom: fit($("#left")), pixel_ratio: devicePixelRatio, screen_width: screen.width, screen_height: screen.height };
-  if (JSON.stringify(display) !== sentDisplay) body.display = display;
-  if ((await send("answers", body)).ok) sentDisplay = JSON.stringify(display);
+  await send("answers", { step: session.step, choice, response_ms: elapsed, display });
 }
 
 function undo() {
@@ -151,21 +171,29 @@ function undo() {
 
 const offline = () => say("No connection. Trying again…");
 
-for (const button of answers) {
-  // The second click of a double click must not answer the next pair. Fast taps on one spot are
-  // counted the same way, so only a pair too new to have been judged is protected.
-  button.onclick = ({ detail }) => (detail > 1 && performance.now() - shownAt < 300) || answer(button.dataset.choice);
-}
+// The second click of a double click must not answer the next pair. Fast taps on one spot are
+// counted the same way, so only a pair too new to have been judged is protected.
+const clicked = ({ detail }, choice) => (detail > 1 && performance.now() - shownAt < 300) || answer(choice);
+
+for (const button of answers) button.onclick = (event) => clicked(event, button.dataset.choice);
+// An enlarged image is there to be dragged, so a click on it is no answer.
+for (const side of ["left", "right"]) $(`#${side}`).onclick = (event) => isMagnified() || clicked(event, side);
 $("#undo").onclick = $("#back").onclick = undo;
 
 addEventListener("keydown", (event) => {
   if (session?.state !== "comparing" || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.key.startsWith("Arrow") && event.target.matches(".frame")) return; // it moves the enlarged images
   if (event.repeat && event.key !== "Tab") return event.preventDefault();
   if (event.key in KEYS) answer(answers[KEYS[event.key]].dataset.choice);
   else if (UNDO_KEYS.includes(event.key)) undo();
+  else if (event.key.toLowerCase() === "z") magnify();
   else return;
   event.preventDefault();
 });
+
+// Kept in the browser, so that a reload loses none.
+$("#rescoring form").oninput = ({ currentTarget }) =>
+  remember(`scores ${url}`, { step: session.step, scores: Object.fromEntries(new FormData(currentTarget)) });
 
 $("#rescoring form").onsubmit = (event) => {
   event.preventDefault();

@@ -40,6 +40,7 @@ def command(
     installation.prepare(data)
     from ranking.models import Origin, Study
     from research import simulation
+    from scoring import training_status
 
     study = Study.objects.filter(slug=slug).first()
     if study is None:
@@ -49,4 +50,9 @@ def command(
     origin = Origin.SIMULATED.value
     rows = ({"study": slug, "set": s.name, "origin": origin, **s.summary.get(origin, {})} for s in sets)
     print_rows(FIELDS, rows, output_format)
-    say("To train a model on these labels: glyphrank train --include-simulated")
+    if training_status.takes_simulated(study):
+        say("To train a model on these answers: glyphrank train --include-simulated")
+    else:
+        feeds, missing = training_status.describe(study)
+        why = "People have ranked its sets, and their answers come first." if feeds else " ".join(missing)
+        say(f"No model would learn from these answers. {why}")

@@ -10,13 +10,16 @@ from imaging.saving import save
 
 FIELDS = ["version", "name", "active", "calibrated", "human_labels", "simulated_labels"]
 FIELDS += ["rae_human", "rae_cross_validation", "rae_unseen_font"]
+# On the same held-out evidence for every version. `rae_human` is on the labels of the version's own day.
+FIELDS += ["answers_right", "rae_held_out"]
 
 
-def _row(version: Any) -> dict[str, Any]:
+def _row(version: Any, result: dict[str, Any]) -> dict[str, Any]:
     counts, errors = version.card["counts"], version.card["errors"]
     values = [version.number, version.name, version.active, version.calibrated]
     values += [counts["human"], counts["simulated"], (errors["human"] or {}).get("rae")]
     values += [errors[test]["ensemble_rae"] for test in ("cross_validation", "unseen_font")]
+    values += [result["answers_right"], result["rae"]]
     return dict(zip(FIELDS, values, strict=True))
 
 
@@ -41,7 +44,9 @@ def _train(include_simulated: bool, seed: int) -> Any:
 @click.option("--activate", type=int, metavar="VERSION", help="Put a version into service instead.")
 @click.option("--roll-back", is_flag=True, help="Put back the version that the active one replaced instead.")
 @click.option(
-    "--approve", is_flag=True, help="Freeze the held-out labels as the test for new models instead."
+    "--approve",
+    is_flag=True,
+    help="Freeze the held-out labels and answers as the test for new models instead.",
 )
 @format_option
 def command(
@@ -55,7 +60,7 @@ def command(
     approve: bool,
     output_format: str,
 ) -> None:
-    """Retrain on the labels. The new model goes into service if it does no worse than the active one."""
+    """Retrain on the answers. The new model goes into service if it does no worse than the active one."""
     if listing + (activate is not None) + roll_back + approve > 1:
         raise click.UsageError("Give only one of --list, --activate, --roll-back and --approve.")
     if out and not out.parent.is_dir():
@@ -63,7 +68,7 @@ def command(
     from glyphrank import installation
 
     installation.prepare(data)
-    from scoring import training_labels, versions
+    from scoring import exam, training_labels, versions
     from scoring.models import ModelVersion
 
     version = versions.active()
@@ -77,5 +82,5 @@ def command(
         version = _train(include_simulated, seed)
     if out:
         save(out, bytes(version.file))
-    shown = ModelVersion.objects.defer("file") if listing else [version]
-    print_rows(FIELDS, map(_row, shown), output_format, decimals=3)
+    shown = list(ModelVersion.objects.all()) if listing else [version]
+    print_rows(FIELDS, map(_row, shown, exam.results(shown, exam.current())), output_format, decimals=3)

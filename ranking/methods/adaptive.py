@@ -69,7 +69,7 @@ def next_pair(
     """
     if not remaining(size, answers, budget):
         return None
-    cells = _allowed(size, answers if shown is None else shown)
+    cells = allowed_pairs(size, answers if shown is None else shown)
     if not len(cells):
         return None
     own = best = belief.fit(size, answers, _CHOOSING_SWEEPS)
@@ -89,15 +89,16 @@ def _every_pair(size: int) -> np.ndarray:
     return ~np.tri(size, dtype=bool)
 
 
-def _allowed(size: int, shown: Sequence[Sequence[int]]) -> np.ndarray:
+def allowed_pairs(size: int, shown: Sequence[Sequence[int]]) -> np.ndarray:
     """The pairs not shown yet, less those of an image that was in both of the last two.
 
     Each is given as its flat index in a square array.
     """
     allowed = _every_pair(size).copy()
-    allowed.put([p[0] * size + p[1] if p[0] < p[1] else p[1] * size + p[0] for p in shown], False)
+    own = (p for p in shown if p[0] < size and p[1] < size)  # the others are the ruler's
+    allowed.put([p[0] * size + p[1] if p[0] < p[1] else p[1] * size + p[0] for p in own], False)
     if len(shown) >= 2:
-        for image in set(shown[-1][:2]) & set(shown[-2][:2]):
+        for image in set(shown[-1][:2]) & set(shown[-2][:2]) & set(range(size)):
             allowed[image] = allowed[:, image] = False
     return allowed.ravel().nonzero()[0]
 

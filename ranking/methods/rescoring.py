@@ -15,19 +15,21 @@ def _evenly(start: int, stop: int, count: int) -> list[int]:
     return [int(value + 0.5) for value in np.linspace(start, stop, count)]
 
 
-def shown_places(size: int) -> list[int]:
-    """The places of an evenly spaced half of an order, the first and the last among them."""
-    return _evenly(0, size - 1, min(size, max(2, (size + 1) // 2)))
+def shown_places(size: int, count: int | None = None) -> list[int]:
+    """The places of an evenly spaced half of an order, or of `count`, the first and the last among them."""
+    return _evenly(0, size - 1, min(size, count or max(2, (size + 1) // 2)))
 
 
-def propose(order: Sequence[Image]) -> dict[Image, int]:
-    """The images to show, best first, each with a whole score that falls evenly from 10 to 1."""
-    shown = [order[place] for place in shown_places(len(order))]
-    return dict(zip(shown, _evenly(BEST_SCORE, WORST_SCORE, len(shown)), strict=True))
+def propose(order: Sequence[Image], scores: Sequence[int] | None = None) -> dict[Image, int]:
+    """The images to show, best first, each with one of `scores`. By default they fall from 10 to 1."""
+    shown = [order[place] for place in shown_places(len(order), len(scores or ()))]
+    return dict(zip(shown, scores or _evenly(BEST_SCORE, WORST_SCORE, len(shown)), strict=True))
 
 
-def interpolate(order: Sequence[Image], scores: Mapping[Image, float]) -> dict[Image, float]:
+def interpolate(
+    order: Sequence[Image], scores: Mapping[Image, float], shown: int | None = None
+) -> dict[Image, float]:
     """A score for every image: a hidden one lies on the line between its shown neighbours."""
-    places = shown_places(len(order))
+    places = shown_places(len(order), shown)
     filled = np.interp(np.arange(len(order)), places, [scores[order[place]] for place in places])
     return dict(zip(order, filled.tolist(), strict=True))

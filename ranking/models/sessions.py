@@ -30,6 +30,10 @@ class Session(models.Model):
         INCLUDE = "include"
         EXCLUDE = "exclude"
 
+    class Pattern(models.TextChoices):
+        RANDOM = "answers at random"
+        CONSTANT = "always gives one answer"
+
     token = models.UUIDField(
         default=uuid.uuid4, unique=True, editable=False, help_text="The volunteer's id and only credential."
     )
@@ -55,6 +59,9 @@ class Session(models.Model):
     checks_passed = models.PositiveSmallIntegerField(default=0)
     median_ms = models.FloatField(null=True, blank=True)
     side_bias = models.FloatField(null=True, blank=True, help_text="1 is always left, -1 always right.")
+    pattern = models.CharField(
+        max_length=30, choices=Pattern, blank=True, help_text="A sign of carelessness."
+    )
     agreement = models.FloatField(null=True, blank=True)
     broken_rules = models.CharField(max_length=300, blank=True)
     overrule = models.CharField(max_length=10, choices=Overrule, blank=True)
@@ -89,6 +96,7 @@ class Comparison(models.Model):
         PRACTICE = "practice"
         CHECK = "check"
         REPEAT = "repeat"
+        RULER = "ruler"
 
     # The unique constraint below serves as the index on the session.
     session = models.ForeignKey(Session, models.CASCADE, related_name="comparisons", db_index=False)
@@ -99,6 +107,7 @@ class Comparison(models.Model):
     purpose = models.CharField(max_length=10, choices=Purpose, default=Purpose.RANKING)
     passed = models.BooleanField(null=True, blank=True, help_text="For practice and checks.")
     response_ms = models.PositiveIntegerField(null=True, blank=True)
+    zoom = models.FloatField(null=True, blank=True, help_text="Device pixels an image pixel, as it was seen.")
     undone = models.BooleanField(default=False)
     answered_at = models.DateTimeField(default=timezone.now)
 

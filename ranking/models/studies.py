@@ -18,6 +18,7 @@ DEFAULT_INSTRUCTIONS = (
     "You will see two images at a time. Say which one looks better to you, or that they look the same. "
     "Trust your first impression."
 )
+WEB_ADDRESS = RegexValidator("^https?://", "Enter a web address.")
 
 
 def between(low: float, high: float) -> list[Any]:
@@ -34,11 +35,13 @@ class Study(Owned):
     class Method(models.TextChoices):
         ADAPTIVE = "adaptive", "Adaptive: the most informative pairs"
         BUBBLE = "bubble", "Bubble sort: up to 190 questions for 20 images"
+        CURVES = "curves", "Curves: the pairs that tell most about score against level"
 
     class Rule(models.TextChoices):
         TWO_SIGMA = "two-sigma", "Mean after dropping scores beyond ±2σ"
         P913 = "p913", "ITU-T P.913: allows for each rater's bias and inconsistency"
         ROBUST = "robust", "Robust: allows for random and reversed raters"
+        JOINT = "joint", "Joint: all answers at once, on the ruler's scale"
 
     class Licence(models.TextChoices):
         CC_BY = "CC-BY-4.0", "CC BY 4.0"
@@ -55,24 +58,47 @@ class Study(Owned):
     listed = models.BooleanField("offered on the home page", default=False)
     feeds_training = models.BooleanField("its labels feed training", default=False)
     licence = models.CharField(max_length=20, choices=Licence, default=Licence.CC_BY)
+    creator = models.CharField(max_length=200, blank=True, help_text="Who is credited in its exports.")
+    url = models.URLField(
+        "web address",
+        max_length=500,
+        blank=True,
+        validators=[WEB_ADDRESS],
+        help_text="Where the data set is published. Exports name it.",
+    )
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     method = models.CharField(max_length=10, choices=Method, default=Method.ADAPTIVE)
-    label_rule = models.CharField(max_length=10, choices=Rule, default=Rule.TWO_SIGMA)
+    label_rule = models.CharField(max_length=10, choices=Rule, default=Rule.JOINT)
     questions = models.PositiveSmallIntegerField(
         default=48,
         validators=between(1, 1000),
         help_text="Adaptive method: pairs besides practice and checks. Sets over 20 images get more.",
+    )
+    ruler_pairs = models.PositiveSmallIntegerField(
+        default=12,
+        validators=between(0, 1000),
+        help_text="Of those questions, the pairs of a letter and the ruler. They tie all sets to one scale.",
     )
     practice_pairs = models.PositiveSmallIntegerField(default=3, validators=between(0, 4))
     checks = models.PositiveSmallIntegerField(
         "attention checks",
         default=3,
         validators=between(0, 8),
-        help_text="Clean against ruined, and a repeat with the sides swapped, in turn.",
+        help_text="Clean against ruined. Where no such pair is known, a repeat with the sides swapped.",
     )
     consent_text = models.TextField(max_length=10_000, default=DEFAULT_CONSENT)
     instructions = models.TextField(max_length=2000, default=DEFAULT_INSTRUCTIONS)
+    full_size = models.BooleanField(
+        "keep uploaded pictures at their full size",
+        default=False,
+        help_text="For those uploaded from now on.",
+    )
+    shows_agreement = models.BooleanField(
+        "tell volunteers how well they agreed with the others",
+        default=True,
+        help_text="Never in a paid study.",
+    )
 
     target_raters = models.PositiveIntegerField(
         null=True, blank=True, validators=between(1, 100_000), help_text="A set closes with this many."
@@ -110,7 +136,7 @@ class Study(Owned):
         "return link",
         max_length=500,
         blank=True,
-        validators=[RegexValidator("^https?://", "Enter a web address.")],
+        validators=[WEB_ADDRESS],
     )
 
     class Meta:
@@ -124,11 +150,19 @@ class Study(Owned):
         return super()._readable(user) | Q(starter=True)
 
 
+class _RankedSets(models.Manager["ImageSet"]):
+    """Leaves out the ruler, which is stored as a set but is never listed or ranked as one."""
+
+    def get_queryset(self) -> models.QuerySet["ImageSet"]:
+        return super().get_queryset().exclude(source=ImageSet.Source.RULER)
+
+
 class ImageSet(models.Model):
     class Source(models.TextChoices):
         SYNTHETIC = "synthetic"
         UPLOAD = "upload"
         SCAN = "scan"
+        RULER = "ruler"
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="sets")
     name = models.CharField(max_length=200)
@@ -143,9 +177,17 @@ class ImageSet(models.Model):
     crowd = models.JSONField(default=dict, blank=True)
     summary = models.JSONField(default=dict, blank=True)
 
+    objects = _RankedSets()
+    with_rulers = models.Manager["ImageSet"]()
+
     class Meta:
         ordering = ["id"]
-        constraints = [models.UniqueConstraint(fields=["study", "name"], name="one_set_a_name")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "name"], condition=~Q(source="ruler"), name="one_set_a_name"
+            ),
+            models.UniqueConstraint(fields=["study"], condition=Q(source="ruler"), name="one_ruler_a_study"),
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -162,6 +204,11 @@ class Image(models.Model):
     level = models.FloatField(null=True, blank=True, help_text="How much of it, from 0 to 1.")
     estimate = models.FloatField(null=True, blank=True, help_text="A model's score. Never a label.")
     x_height = models.FloatField(null=True, blank=True, help_text="In pixels.")
+    details = models.JSONField(
+        default=dict,
+        blank=True,
+        help_text="Its own character and font, or the file, page and box it was cut from.",
+    )
 
     class Meta:
         ordering = ["image_set_id", "position"]

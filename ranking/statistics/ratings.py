@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from imaging.errors import InputError
 from ranking.statistics import groups
@@ -14,6 +14,8 @@ RULES = ("two-sigma", "p913", "robust")
 
 _UPPER = 0.975  # the quantile at the top of a 95% interval
 _ROUNDING = 1e-9  # relative; a score exactly two deviations out stays, whatever the last bit says
+_MOST_DECIMALS = 6  # a score that has more was not rounded to speak of
+_GROSS = 8  # standard deviations of the scores that were kept; among ten raters, chance gives up to six
 _P913_ROUNDS = 1000
 _P913_TOLERANCE = 1e-9  # of the scores' spread
 # Left alone, the fit can match one rater exactly and give them all the weight. No rater counts as
@@ -46,23 +48,48 @@ def aggregate(
     people, observer = groups.renumber(np.asarray(observers))
     size = int(item.max(initial=-1)) + 1 if size is None else size
     if rule == "two-sigma":
-        score, margin, dropped = _two_sigma(item, given, size)
+        score, dropped = _two_sigma(item, given, size)
     else:
-        score, margin, dropped = np.full(size, np.nan), np.full(size, np.nan), np.zeros(len(item), bool)
+        score, dropped = np.full(size, np.nan), np.zeros(len(item), bool)
         part = groups.components(item, size + observer, size + len(people))
         for rows in groups.split(part[item]):
             present, local = groups.renumber(item[rows])
             fit = _p913 if rule == "p913" else _robust
-            score[present], margin[present], dropped[rows] = fit(
-                groups.renumber(observer[rows])[1], local, given[rows]
-            )
+            score[present], dropped[rows] = fit(groups.renumber(observer[rows])[1], local, given[rows])
     raters = np.bincount(np.unique(observer * size + item) % max(size, 1), minlength=size)
-    margin[raters < 2] = np.nan
+    heard = ~_gross(item, given, dropped, size) if rule == "two-sigma" else ~dropped
+    margin = _margin(observer[heard], item[heard], given[heard], score)
     removed = np.bincount(item[dropped], minlength=size)
     return Labels(score, score - margin, score + margin, raters, removed, dropped)
 
 
-Fit = tuple[np.ndarray, np.ndarray, np.ndarray]  # score and half-width by item, dropped by rating
+Fit = tuple[np.ndarray, np.ndarray]  # score by item, dropped by rating
+
+
+def _margin(observer: np.ndarray, item: np.ndarray, given: np.ndarray, score: np.ndarray) -> np.ndarray:
+    """Half the width of each interval: Student's t, on how the raters scatter about the score.
+
+    A rater counts once, with the mean of their repeats. Fewer than two give no interval.
+    """
+    size = len(score)
+    cells, cell = groups.renumber(observer * size + item)
+    rated, means = cells % max(size, 1), groups.means(cell, given, len(cells))
+    raters = np.bincount(rated, minlength=size)
+    freedom = np.where(raters > 1, raters - 1, np.nan)
+    variance = np.bincount(rated, (means - score[rated]) ** 2, size) / freedom
+    # Raters who all say 7 may mean anything from 6.5 to 7.5: an even spread, whose variance is a twelfth.
+    variance = np.maximum(variance, _steps(item, given, size) ** 2 / 12)
+    return stdtrit(freedom, _UPPER) * np.sqrt(variance / (freedom + 1))
+
+
+def _steps(item: np.ndarray, given: np.ndarray, size: int) -> np.ndarray:
+    """For each item, the last decimal place that its ratings use: 1 for whole numbers, 0.1 for tenths."""
+    decimals = np.zeros(size)
+    for places in range(_MOST_DECIMALS):
+        decimals += (
+            np.bincount(item, ~np.isclose(given, given.round(places), rtol=_ROUNDING, atol=0), size) > 0
+        )
+    return 10.0**-decimals
 
 
 def _mean_and_deviation(item: np.ndarray, given: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -75,9 +102,14 @@ def _two_sigma(item: np.ndarray, given: np.ndarray, size: int) -> Fit:
     """The mean after one pass that drops scores over two sample standard deviations from their mean."""
     mean, deviation = _mean_and_deviation(item, given, size)
     dropped = abs(given - mean[item]) > (2 * deviation + _ROUNDING * abs(mean))[item]
+    return groups.means(item[~dropped], given[~dropped], size), dropped
+
+
+def _gross(item: np.ndarray, given: np.ndarray, dropped: np.ndarray, size: int) -> np.ndarray:
+    """The dropped scores that are mistakes. Any other is the crowd's own tail, and widens the interval."""
     mean, deviation = _mean_and_deviation(item[~dropped], given[~dropped], size)
-    count = np.maximum(np.bincount(item[~dropped], minlength=size), 2)
-    return mean, stdtrit(count - 1, _UPPER) * deviation / np.sqrt(count), dropped
+    deviation = np.fmax(deviation, _steps(item, given, size) / 12**0.5)
+    return dropped & (abs(given - mean[item]) > _GROSS * deviation[item])
 
 
 def _p913(observer: np.ndarray, item: np.ndarray, given: np.ndarray) -> Fit:
@@ -94,12 +126,9 @@ def _p913(observer: np.ndarray, item: np.ndarray, given: np.ndarray) -> Fit:
         bias = groups.means(observer, given - score[item], people)
         if abs(score - before).max() < _P913_TOLERANCE * spread:
             break
-    residual = given - score[item] - bias[observer]
-    variance = groups.means(item, (residual - groups.means(item, residual, size)[item]) ** 2, size)
-    margin = ndtri(_UPPER) * np.sqrt(variance / np.bincount(item))
-    return score + bias.mean(), margin, np.zeros(len(given), bool)
+    return score + bias.mean(), np.zeros(len(given), bool)
 
 
 def _robust(observer: np.ndarray, item: np.ndarray, given: np.ndarray) -> Fit:
     fit = fit_scores(observer, item, given)
-    return fit.score, stdtrit(fit.freedom, _UPPER) * fit.error, fit.kinds.argmax(axis=1)[observer] != CAREFUL
+    return fit.score, fit.kinds.argmax(axis=1)[observer] != CAREFUL

@@ -51,7 +51,7 @@ class ExportListView(StudyView, generics.ListAPIView[Export]):
     def post(self, request: Request, slug: str) -> Response:
         """Start an export. Its file is ready once it has a size."""
         options = checked(ExportSerializer, request.data)
-        if options.get("include_participant_ids"):
+        if options.get("include_participant_ids") or options.get("include_file_names"):
             require_editable(self.study, request.user)
         return Response(
             ExportSerializer(exports.request(self.study, request.user, **options)).data, status=202

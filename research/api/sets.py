@@ -1,5 +1,6 @@
 """Reading a study's sets, and the three ways to add one."""
 
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -16,7 +17,7 @@ from rest_framework.views import APIView
 
 from imaging.errors import InputError
 from jobs.api import JobSerializer
-from ranking import sets
+from ranking import ruler, sets
 from ranking.access import require_editable
 from ranking.api import png_response
 from ranking.models import Image, ImageSet, Rating
@@ -32,9 +33,19 @@ PREVIEWED_CHARACTERS = 3
 
 
 class SetSerializer(serializers.ModelSerializer[ImageSet]):
+    tied = serializers.SerializerMethodField(help_text="Whether its labels are on the ruler's scale.")
+
     class Meta:
         model = ImageSet
-        fields = ["id", "name", "source", "details", "held_out", "raters", "raters_needed"]
+        fields = ["id", "name", "source", "details", "held_out", "raters", "raters_needed", "tied"]
+
+    def get_tied(self, image_set: ImageSet) -> bool:
+        return image_set.pk in self._tied
+
+    @cached_property
+    def _tied(self) -> set[int]:
+        """Read once for a whole list."""
+        return set(ruler.tied_sets().values_list("pk", flat=True))
 
 
 class IntervalSerializer(serializers.Serializer[Any]):
@@ -54,7 +65,7 @@ class LabelledImageSerializer(serializers.ModelSerializer[Image]):
 
     class Meta:
         model = Image
-        fields = ["id", "position", "name", "kind", "level", "estimate", "label", "scale"]
+        fields = ["id", "position", "name", "kind", "level", "estimate", "label", "scale", "details"]
 
 
 class RatingSerializer(serializers.ModelSerializer[Rating]):
@@ -88,7 +99,10 @@ class SetViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, viewsets.G
     @action(detail=True, pagination_class=None)
     def images(self, request: Request, pk: str) -> Response:
         """The images with their labels and scale values, best first. A set has 100 at most."""
-        return Response(dashboard.images_of(self.get_object(), origin_of(request)))
+        image_set = self.get_object()
+        return Response(
+            dashboard.images_of(image_set, origin_of(request), image_set.study.editable_by(request.user))
+        )
 
     @extend_schema(parameters=[ORIGIN_PARAMETER], responses=RatingSerializer(many=True))
     @action(detail=True)

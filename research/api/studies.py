@@ -1,3 +1,4 @@
+import math
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -42,15 +43,30 @@ class StudySerializer(serializers.ModelSerializer[Study]):
                 raise PermissionDenied(f"Only an admin may set {name}.")
         if self.instance is None and data.get("state", Study.State.DRAFT) != Study.State.DRAFT:
             raise serializers.ValidationError({"state": "A new study is a draft. Add sets, then open it."})
+        return self._with_ruler_pairs(data)
+
+    def _with_ruler_pairs(self, data: dict[str, Any]) -> dict[str, Any]:
+        """What a new study does not say of the ruler follows from its method and its number of questions."""
+        study = self.instance if isinstance(self.instance, Study) else Study()
+        questions = data.get("questions", study.questions)
+        if self.instance is None and data.get("method") == Study.Method.BUBBLE:
+            return {"label_rule": Study.Rule.TWO_SIGMA, "ruler_pairs": 0} | data
+        if data.get("ruler_pairs", 0) > questions:
+            raise serializers.ValidationError({"ruler_pairs": f"They are among the {questions} questions."})
+        if self.instance is None:
+            return {"ruler_pairs": math.ceil(questions * study.ruler_pairs / study.questions)} | data
         return data
+
+    def create(self, validated_data: dict[str, Any]) -> Study:
+        with transaction.atomic():
+            return super().create(validated_data)
 
     def update(self, instance: Study, validated_data: dict[str, Any]) -> Study:
         return studies.change(instance, validated_data)
 
     def save(self, **extra: Any) -> Study:
         try:
-            with transaction.atomic():
-                return super().save(**extra)
+            return super().save(**extra)
         except IntegrityError as error:
             raise Conflict("Another study has just taken this name.") from error
 

@@ -87,11 +87,11 @@ def _lines(source: Source, name: str, file: IO[bytes]) -> Iterator[str]:
 
 def _header(lines: Iterator[str], sheet: layout.Sheet) -> tuple[int, str, list[str]]:
     """Its line number, its separator, and the keys of its headings."""
-    nearest = sheet.names
+    nearest = needed = [column.name for column in sheet.columns if not column.optional]
     for number, line in enumerate(islice(lines, HEADER_LINES), 1):
         for separator in text.SEPARATORS:
             keys = list(map(heading_key, text.split(line.lstrip("\ufeff"), separator)))
-            if not (missing := [name for name in sheet.names if heading_key(name) not in keys]):
+            if not (missing := [name for name in needed if heading_key(name) not in keys]):
                 return number, separator, keys
             nearest = min(nearest, missing, key=len)
     raise InputError(f"{sheet.file} has no column {nearest[0]}.")

@@ -22,11 +22,13 @@ from ranking.sets import LEAST_IMAGES, MOST_IMAGES
 from ranking.summaries import ORIGINS
 from research.exchange import cells, layout, records
 from research.exchange.source import Source
+from synthesis import ruler
 
-MOST_PIXELS = 25_000_000  # in one image
+MOST_PIXELS = 64_000_000  # in one image; a study may keep an uploaded picture as large as this
 
 _ROWS_A_BATCH = 2000
 _IMAGE_FIELDS = ("name", "kind", "level", "estimate", "x_height")
+_IMAGE_DETAILS = ("character", "font", "scan_id", "page", "box", "scan_file")
 _NOT_STORED = ("observer", "group", "finished")
 
 
@@ -103,14 +105,19 @@ class Contents:
         self._counts = counts
         self._total = sum(count for count in counts.values() if isinstance(count, int))
         self.study = _checked(Study, manifest.get("study"), layout.STUDY_FIELDS, name)
-        recruiting = [field for field in layout.RECRUITING_FIELDS if field in manifest["study"]]
-        self.study |= _checked(Study, manifest["study"], recruiting, name)
+        optional = (*layout.LATER_STUDY_FIELDS, *layout.RECRUITING_FIELDS)
+        self.study |= _checked(
+            Study, manifest["study"], [f for f in optional if f in manifest["study"]], name
+        )
         self.sets = [_checked(ImageSet, values, layout.SET_FIELDS, f"{name}, a set") for values in sets]
         self._sets = {values["name"]: place for place, values in enumerate(self.sets)}
         if len(self._sets) < len(sets) or not all(
             isinstance(values["details"], dict) for values in self.sets
         ):
             raise InputError(f"{name} has two sets of one name, or a set whose details are not an object.")
+        self._rulers = [n for n, values in enumerate(self.sets) if values["source"] == ImageSet.Source.RULER]
+        if len(self._rulers) > 1:
+            raise InputError(f"{name} has two rulers.")
         written = {"uid": str(self.study["uid"]), "created_at": records.stamp(self.study["created_at"])}
         self._digest.update(json.dumps([self.study | written, self.sets], sort_keys=True).encode())
 
@@ -138,17 +145,28 @@ class Contents:
             png = self._source.read(name)
             self._digest.update(png)
             fields = _checked(Image, row, _IMAGE_FIELDS, row.place) | _measure(name, png)
+            if details := self._details(row, image_set):
+                fields["details"] = details
             yield *self._note(image_set, fields | {"position": sizes[image_set]}), png
             sizes[image_set] += 1
+        if any(sizes[place] != len(ruler.LEVELS) for place in self._rulers):
+            raise InputError(f"The ruler has {len(ruler.LEVELS)} images, but not in metadata.csv.")
         for name, size in zip(self._sets, sizes, strict=True):
             if size < LEAST_IMAGES:
                 raise InputError(f"The set “{name}” has fewer than {LEAST_IMAGES} images in metadata.csv.")
+
+    def _details(self, row: cells.Row, image_set: int) -> dict[str, Any]:
+        """What the row says of this image that its set does not say of all."""
+        of_set = self.sets[image_set]["details"]
+        return {key: row[key] for key in _IMAGE_DETAILS if row.get(key) and row[key] != of_set.get(key)}
 
     def _session_rows(self) -> Iterator[tuple[Any, ...]]:
         for row in self._rows(layout.SESSIONS):
             name, image_set = row.need("observer"), self._sets[row.need("group", self._sets)]
             if name in self._sessions:
                 raise row.error("observer", f"{name} comes twice.")
+            if image_set in self._rulers:
+                raise row.error("group", "the ruler is never ranked by itself.")
             self._sessions[name] = len(self._sessions), image_set
             row.need("origin", ORIGINS)
             row["display"] = _json_object(row["display"], f"{row.place}, column display,")
@@ -156,13 +174,13 @@ class Contents:
                 image_set, _checked(Session, row, (k for k in row if k not in _NOT_STORED), row.place)
             )
 
-    def _places(self, row: cells.Row, columns: Sequence[str]) -> list[int]:
-        """Of the row's session and of its images, which must be in the session's set."""
+    def _places(self, row: cells.Row, columns: Sequence[str], others: Sequence[int] = ()) -> list[int]:
+        """Of the row's session and of its images, which must be in the session's set or one of `others`."""
         session, image_set = self._sessions[row.need("observer", self._sessions)]
         places = [session]
         for column in columns:
             image, its_set = self._images[row.need(column, self._images)]
-            if its_set != image_set or image in places[1:]:
+            if its_set not in (image_set, *others) or image in places[1:]:
                 raise row.error(column, "the image is in another set than the session, or on both sides.")
             places.append(image)
         return places
@@ -172,14 +190,15 @@ class Contents:
         for row in self._rows(layout.COMPARISONS):
             choice = row.need("choice", GRADES)
             row.need("score", [-GRADES[choice]])
-            for column in ("step", "response_ms"):
-                if (row[column] or 0) < 0:
+            for column in ("step", "response_ms", "zoom"):
+                if (row.get(column) or 0) < 0:
                     raise row.error(column, "the number is negative.")
-            yield self._note(
-                *self._places(row, ("left", "right")),
+            answer = self._note(
+                *self._places(row, ("left", "right"), self._rulers),
                 *(row.need("step"), choice, row.need("purpose", purposes), row["passed"], row["response_ms"]),
                 *(row.need("undone"), row.need("answered_at")),
             )
+            yield *answer, row.get("zoom")
 
     def _rating_rows(self) -> Iterator[tuple[Any, ...]]:
         sources = set(Rating.Source.values)

@@ -66,9 +66,15 @@ def _images() -> dict[str, Any]:
 
 
 def describe(
-    study: Mapping[str, Any], digests: Mapping[layout.Sheet, str], counts: Mapping[str, int]
+    study: Mapping[str, Any],
+    digests: Mapping[layout.Sheet, str],
+    counts: Mapping[str, int],
+    last_answer: str = "",
 ) -> dict[str, Any]:
-    """`digests` has each table's SHA-256."""
+    """`digests` has each table's SHA-256. It counts as published at the last answer, and needs no clock."""
+    credits = {"url": study["url"]} if study.get("url") else {}
+    if study.get("creator"):
+        credits["creator"] = {"@type": "sc:Organization", "name": study["creator"]}
     tables = [
         _node("FileObject", sheet.file, contentUrl=sheet.file, encodingFormat="text/csv", sha256=digest)
         for sheet, digest in digests.items()
@@ -82,6 +88,8 @@ def describe(
         "description": f"{study['title']}. {readme.summary(counts)}",
         "license": readme.LICENCES[study["licence"]],
         "dateCreated": study["created_at"][:10],
+        "datePublished": (last_answer or study["created_at"])[:10],
+        **credits,
         "distribution": [*tables, pictures],
         "recordSet": [*map(_table, digests), _images()],
     }

@@ -18,7 +18,8 @@ def card(include_simulated: bool) -> dict[str, Any]:
     """The active model's card, unless its curves would bring in simulated data that was not asked for."""
     found = versions.active().card
     origins = {point["origin"] for curve in found["curves"].values() for point in curve["points"]}
-    if Origin.SIMULATED in origins and not include_simulated:
+    simulated = Origin.SIMULATED in origins or found.get("evidence", {}).get("simulated")
+    if simulated and not include_simulated:
         raise InputError(
             f"The curves of the active model, {found['name']}, were fitted to simulated labels. "
             "To export its extrapolated set, include the simulated data too (--include-simulated), or "

@@ -15,6 +15,8 @@ STUDY_FIELDS = (
     *("checks", "consent_text", "instructions", "target_raters", "target_precision", "most_failed_checks"),
     *("least_median_ms", "most_side_bias", "least_agreement", "asks_participant_id"),
 )
+# An export of 0.1.0 lacks these.
+LATER_STUDY_FIELDS = ("ruler_pairs", "full_size", "shows_agreement", "creator", "url")
 # Whoever has the completion code can claim payment, so these travel only with the participant ids.
 RECRUITING_FIELDS = ("completion_code", "return_url")
 SET_FIELDS = ("name", "source", "details", "held_out")
@@ -29,6 +31,7 @@ class Column:
     name: str
     kind: Kind
     meaning: str
+    optional: bool = False  # an export of 0.1.0 lacks it
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ METADATA = Sheet(
         Column("removed", "integer", "The ratings that the label rule dropped."),
         Column("origin", "text", "Where the label comes from: human, simulated or extrapolated."),
         Column("name", "text", "The image's name in its set."),
-        Column("source", "text", "synthetic, upload or scan."),
+        Column("source", "text", "synthetic, upload, scan or ruler."),
         Column("kind", "text", "The degradation, where it is known."),
         Column("level", "number", "How much of it, from 0 to 1."),
         Column("character", "text", "The character of a synthetic image."),
@@ -79,6 +82,12 @@ METADATA = Sheet(
             Column(name, "number", "A character feature. Empty for an image with no ink.")
             for name in FEATURES
         ),
+        Column(
+            "scan_id", "integer", "A number for the scanned page that a real character was cut from.", True
+        ),
+        Column("page", "integer", "That page's number in its file.", True),
+        Column("box", "text", "Where on it, in the scan's pixels: left, top, right and bottom.", True),
+        Column("scan_file", "text", "That file's name, if the study's owner asked to include it.", True),
     ),
 )
 SESSIONS = Sheet(
@@ -103,6 +112,7 @@ SESSIONS = Sheet(
         Column("overrule", "text", "include or exclude, if the researcher overruled them."),
         Column("overrule_reason", "text", "The researcher's reason."),
         Column("display", "text", "The zoom, screen size and pixel ratio, as JSON."),
+        Column("pattern", "text", "A sign of carelessness in its answers as a whole.", True),
     ),
 )
 COMPARISONS = Sheet(
@@ -117,12 +127,20 @@ COMPARISONS = Sheet(
         Column("score", "integer", "The answer from -2 (left is better) to 2 (right is better)."),
         Column("choice", "text", "The button: left, slightly_left, same, slightly_right or right."),
         Column("step", "integer", "Its place in the session. An undo takes a step too."),
-        Column("purpose", "text", "ranking; or practice, check or repeat, which stay out of the scale."),
+        Column("purpose", "text", "ranking; ruler, against the ruler; or practice, check or repeat."),
         Column("passed", "flag", "Whether practice, a check or a repeat was answered rightly."),
         Column("undone", "flag", "Whether the volunteer took it back."),
         Column("response_ms", "integer", "How long it took, in milliseconds."),
         Column("answered_at", "time", "When it was stored, in UTC."),
         *_MARKS,
+        Column("zoom", "number", "Device pixels an image pixel, if the browser said so.", True),
+        Column(
+            "left_seen",
+            "text",
+            "The left image's size on the screen, in device pixels: width x height.",
+            True,
+        ),
+        Column("right_seen", "text", "The right image's.", True),
     ),
 )
 RATINGS = Sheet(

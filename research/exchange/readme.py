@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ranking.models import Origin, Study
+from research import starter_studies
 from research.exchange import layout
 
 LICENCES = {
@@ -18,11 +19,13 @@ _SOURCES = {
     "synthetic": "drawn from a font and degraded by known amounts",
     "upload": "uploaded by the researcher",
     "scan": "cut from scanned pages",
+    "ruler": "the ruler, which is the same in every study",
 }
 _METHODS = {
     "bubble": "A bubble sort chose the pairs, from a random starting order.",
     "adaptive": "An adaptive method chose the pairs that told most about the order, with easy ones mixed in. "
     "Other volunteers' answers could steer that choice, but never a volunteer's order.",
+    "curves": "An adaptive method chose the pairs that told most about score against level.",
 }
 _RULES = {
     "two-sigma": "the mean of its ratings, after one pass that drops those more than two sample standard "
@@ -30,7 +33,15 @@ _RULES = {
     "p913": "the score of ITU-T P.913, which allows for each rater's bias and inconsistency",
     "robust": "the score of a model of careful, random and reversed raters, in which a random rater's "
     "ratings weigh nothing and a reversed rater's count upside down; both are marked as dropped",
+    "joint": "its place on the ruler's scale, by one fit of all the study's pair answers and edited scores, "
+    "less the scores that lie over two sample standard deviations from their image's mean. In a set that "
+    "never met the ruler it is the mean of the remaining ratings, and compares only within that set",
 }
+_RULER = (
+    "Answers whose purpose is `ruler` put an image against a step of the ruler. By definition a clean image "
+    "is 10 and the ruler's last is 1. In the sets that met it, the proposed scores came from the volunteer's "
+    "own answers, placed by the ruler; in any other they fell evenly from 10 to 1."
+)
 _LIMITS = {
     "most_failed_checks": "failed checks over {}",
     "least_median_ms": "a median answer under {} ms",
@@ -62,8 +73,9 @@ def _making(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]
         f"Sets: {'; '.join(f'{count} {_SOURCES[source]}' for source, count in sources.items()) or 'none'}. "
         f"`{layout.MANIFEST}` has each set's details and the study's settings.",
         "A volunteer saw two images of one set at a time, on sides drawn at random, and gave one of five "
-        f"answers. {_METHODS[study['method']]} The volunteer then saw an evenly spaced half of their order, "
-        "with proposed scores from 10 to 1, and could change any. The other half was interpolated.",
+        f"answers. {_METHODS[study['method']]} The volunteer then saw an evenly spaced part of their order, "
+        "with proposed scores, and could change any. The rest was interpolated.",
+        _RULER if sources["ruler"] else "The proposed scores fell evenly from 10 to 1.",
         f"An image's label is {_RULES[study['label_rule']]}.",
         f"Only finished sessions that are not excluded count. {counts['unfinished']:,} are unfinished and "
         f"{counts['excluded']:,} excluded; their rows are here, marked. The study's rules exclude "
@@ -96,6 +108,26 @@ def _cautions(sheets: Sequence[layout.Sheet], counts: Mapping[str, int], model: 
     return notes
 
 
+def _commands(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]:
+    """How to get the site's labels and scales again."""
+    rule, slug = manifest["study"]["label_rule"], manifest["study"]["slug"]
+    scale = f"glyphrank scale comparisons.csv --method {'robust' if rule == 'robust' else 'plain'}"
+    if rule == "joint" and any(image_set["source"] == "ruler" for image_set in manifest["sets"]):
+        name = f"{slug}-2" if slug in starter_studies.STUDIES else slug  # a new data folder has those too
+        simulated = " --include-simulated" if counts[Origin.SIMULATED] else ""
+        return [
+            "An import fits the labels anew from the answers, so the first two commands give the "
+            "site's labels again, in the `metadata.csv` of `again.zip`. The last gives each set's scale.",
+            f"```\nglyphrank import {slug}.zip --data refit\n"
+            f"glyphrank export {name} again.zip --data refit{simulated}\n{scale}\n```",
+        ]
+    return [
+        "These give the labels, and the scale from the pairwise answers. The last restores the study.",
+        f"```\nglyphrank aggregate ratings.csv --method {'two-sigma' if rule == 'joint' else rule}\n"
+        f"{scale}\nglyphrank import {slug}.zip\n```",
+    ]
+
+
 def _columns(sheet: layout.Sheet) -> str:
     rows = [f"| `{c.name}` | {c.meaning} |" for c in sheet.columns if c.name not in layout.FEATURES]
     if sheet is layout.METADATA:
@@ -109,7 +141,7 @@ def describe(
     manifest: Mapping[str, Any], sheets: Sequence[layout.Sheet], counts: Mapping[str, int], model: Any
 ) -> str:
     study = manifest["study"]
-    licence, rule = Study.Licence(study["licence"]), study["label_rule"]
+    licence = Study.Licence(study["licence"])
     parts = [
         f"---\nlicense: {licence.value.lower()}\n---",
         f"# {_plain(study['title'])}",
@@ -120,10 +152,7 @@ def describe(
         *_making(manifest, counts),
         "## Use",
         '```python\nimport datasets\nimages = datasets.load_dataset("imagefolder", data_dir=".")\n```',
-        "These give the labels, and the scale from the pairwise answers. The last restores the study.",
-        f"```\nglyphrank aggregate ratings.csv --method {rule}\n"
-        f"glyphrank scale comparisons.csv --method {'robust' if rule == 'robust' else 'plain'}\n"
-        f"glyphrank import {study['slug']}.zip\n```",
+        *_commands(manifest, counts),
         "## Files",
         "The tables are UTF-8, and `croissant.json` describes them for programs. Text that a spreadsheet "
         "would take for a formula has an apostrophe before it.",

@@ -12,7 +12,7 @@ from django.db import connection, transaction
 
 from ranking.labels import LABEL_FIELDS
 from ranking.methods.answers import GRADES
-from ranking.models import Comparison, ImageSet, Label, Origin, Rating, Session
+from ranking.models import Comparison, Image, ImageSet, Label, Origin, Rating, Session
 from ranking.sets import ink_of
 from research.exchange import layout
 from scoring.features import paper_features
@@ -56,7 +56,13 @@ def features(glyphs: Sequence[np.ndarray]) -> list[Row]:
     ]
 
 
-def images(image_set: ImageSet, folder: str, origins: Sequence[str]) -> Iterator[tuple[int, bytes, Row]]:
+def file_name(folder: str, image: Image) -> str:
+    return f"{folder}/{image.position + 1:03}.png"
+
+
+def images(
+    image_set: ImageSet, folder: str, origins: Sequence[str], file_names: bool = False
+) -> Iterator[tuple[int, bytes, Row]]:
     """Each image's key, its file and its row. People's label comes before a simulated one."""
     labels: dict[int, Row] = {}
     stored = Label.objects.filter(image__image_set=image_set, origin__in=origins)
@@ -67,8 +73,9 @@ def images(image_set: ImageSet, folder: str, origins: Sequence[str]) -> Iterator
     of_set |= {"set": image_set.name, "source": image_set.source, "raters": 0, "removed": 0}
     for image in image_set.images.iterator(chunk_size=1):
         row = {key: getattr(image, key) for key in ("name", "kind", "level", "estimate", "x_height")}
-        row |= of_set | labels.get(image.pk, {}) | features([ink_of(image.png)])[0]
-        yield image.pk, bytes(image.png), row | {"file_name": f"{folder}/{image.position + 1:03}.png"}
+        own = {key: value for key, value in image.details.items() if file_names or key != "scan_file"}
+        row |= of_set | own | labels.get(image.pk, {}) | features([ink_of(image.png)])[0]
+        yield image.pk, bytes(image.png), row | {"file_name": file_name(folder, image)}
 
 
 def sessions(image_set: ImageSet, origins: Sequence[str], numbers: Iterator[int]) -> Iterator[dict[int, Row]]:
@@ -90,15 +97,32 @@ def _marks(batch: dict[int, Row]) -> dict[int, Row]:
     return {pk: {key: session[key] for key in keys} for pk, session in batch.items()}
 
 
-def comparisons(batch: dict[int, Row], files: dict[int, str]) -> Iterator[Row]:
+def comparisons(
+    batch: dict[int, Row], files: dict[int, str], sizes: dict[int, tuple[int, int]] | None = None
+) -> Iterator[Row]:
+    """`sizes` has each image's width and height."""
     marks = _marks(batch)
-    fields = ("left", "right", "choice", "step", "purpose", "passed", "undone", "response_ms", "answered_at")
+    fields = (
+        "left",
+        "right",
+        "choice",
+        "step",
+        "purpose",
+        "passed",
+        "undone",
+        "response_ms",
+        "answered_at",
+        "zoom",
+    )
     row: Any
     for row in (
         Comparison.objects.filter(session__in=batch).order_by("session", "step").values("session", *fields)
     ):
         grade = GRADES[row["choice"]]
         row.update(marks[row["session"]], score=-grade, winner=_WINNERS[(grade > 0) - (grade < 0)])
+        if sizes and (zoom := row["zoom"]):
+            for side in ("left", "right"):
+                row[f"{side}_seen"] = "x".join(str(round(zoom * length)) for length in sizes[row[side]])
         row.update(left=files[row["left"]], right=files[row["right"]], answered_at=stamp(row["answered_at"]))
         yield row
 

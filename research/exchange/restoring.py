@@ -1,6 +1,5 @@
 """Importing an export: all of it in one transaction, or none."""
 
-import itertools
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,16 +8,16 @@ from typing import IO, Any, NamedTuple
 from django.db import IntegrityError, connection, models, transaction
 
 from imaging.errors import InputError
-from ranking import labels, summaries
+from ranking import joint_labels, labels, summaries
 from ranking.models import Comparison, Image, ImageSet, Rating, Session, Study
 from research.exchange import layout
 from research.exchange.checking import Contents
 from research.exchange.source import opened
+from research.studies import free_slug
 
-_SLUG_STEM = 52  # leaves room for a counter in the column's 60 characters
 _COMPARISON_FIELDS = (
     *("session", "left", "right", "step", "choice"),
-    *("purpose", "passed", "response_ms", "undone", "answered_at"),
+    *("purpose", "passed", "response_ms", "undone", "answered_at", "zoom"),
 )
 _RATING_FIELDS = ("session", "image", "score", "source", "dropped")
 
@@ -44,17 +43,14 @@ def import_export(
                 return Imported(earlier, False)
             study = _store(contents, owner)
     for image_set in study.sets.all():
-        summaries.rebuild(image_set)
+        summaries.rebuild_alone(image_set)
+    joint_labels.rebuild(study)
     return Imported(study, True)
 
 
-def _free_slug(slug: str) -> str:
-    names = itertools.chain([slug], (f"{slug[:_SLUG_STEM]}-{count}" for count in itertools.count(2)))
-    return next(name for name in names if not Study.objects.filter(slug=name).exists())
-
-
 def _store(contents: Contents, owner: Any) -> Study:
-    fields = contents.study | {"slug": _free_slug(contents.study["slug"]), "state": Study.State.CLOSED}
+    fields = {"ruler_pairs": 0, **contents.study}  # a study of 0.1.0 asked none
+    fields |= {"slug": free_slug(fields["slug"]), "state": Study.State.CLOSED}
     study = Study.objects.create(owner=owner, import_digest=contents.digest, **fields)
     sets = [ImageSet.objects.create(study=study, **fields).pk for fields in contents.sets]
     images = [
@@ -69,15 +65,16 @@ def _store(contents: Contents, owner: Any) -> Study:
 
     adapt = connection.ops.adapt_datetimefield_value
     for batch in contents.batches(Comparison):
-        answers = ((sessions[s], images[a], images[b], *rest, adapt(at)) for s, a, b, *rest, at in batch)
+        answers = (
+            (sessions[s], images[a], images[b], *rest, adapt(at), zoom) for s, a, b, *rest, at, zoom in batch
+        )
         _insert(Comparison, _COMPARISON_FIELDS, answers, "comparisons.csv has a session's step twice.")
     for batch in contents.batches(Rating):
         scores = ((sessions[session], images[image], *rest) for session, image, *rest in batch)
         _insert(Rating, _RATING_FIELDS, scores, "ratings.csv has a session's rating of an image twice.")
 
-    # This also queues each set's summary, in case the process ends before it has made them.
-    for key, origin in itertools.product(sets, summaries.ORIGINS):
-        labels.update(labels.lock(key), origin)
+    # In case the process ends before it has made the labels.
+    labels.queue_refit(*study.sets.all())
     return study
 
 

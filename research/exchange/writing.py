@@ -13,8 +13,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import IO, Any
 
-from ranking import labels
-from ranking.models import ImageSet, Origin, Study
+from django.db.models import Q
+
+from ranking import joint_labels, labels, ruler
+from ranking.models import Comparison, Image, ImageSet, Origin, Study
+from ranking.sets import free_name
 from ranking.spreadsheet import write_csv
 from research.exchange import croissant, extrapolated, layout, readme, records
 
@@ -41,6 +44,7 @@ class _Spool:
 
     def __init__(self, sheet: layout.Sheet, file: IO[bytes]) -> None:
         self.sheet, self.file, self.rows, self.digest = sheet, file, 0, hashlib.sha256()
+        self.latest = ""  # of its rows' `answered_at`
         self.add([])
 
     def add(self, rows: Iterable[records.Row]) -> None:
@@ -50,6 +54,7 @@ class _Spool:
         self.file.write(content)
         self.digest.update(content)
         self.rows += len(rows)
+        self.latest = max([self.latest, *(row.get("answered_at", "") for row in rows)])
 
     def copy_to(self, archive: zipfile.ZipFile) -> None:
         with archive.open(_member(self.sheet.file, self.file.tell()), "w") as member:
@@ -65,11 +70,12 @@ def write_export(
     include_extrapolated: bool = False,
     include_participant_ids: bool = False,
     progress: layout.Progress = lambda share, message: None,
+    include_file_names: bool = False,
 ) -> None:
     """Write the study as a ZIP. Each set is read as it is at one moment, while volunteers go on."""
     origins = [Origin.HUMAN, Origin.SIMULATED] if include_simulated else [Origin.HUMAN]
     model = extrapolated.card(include_simulated) if include_extrapolated else None
-    sessions, fields = layout.SESSIONS, list(layout.STUDY_FIELDS)
+    sessions, fields = layout.SESSIONS, [*layout.STUDY_FIELDS, *layout.LATER_STUDY_FIELDS]
     if include_participant_ids:
         sessions = replace(sessions, columns=(*sessions.columns, layout.PARTICIPANT_ID))
         fields += layout.RECRUITING_FIELDS
@@ -77,6 +83,7 @@ def write_export(
     settings = Study.objects.values(*fields).get(pk=study.pk)
     settings.update(uid=str(settings["uid"]), created_at=records.stamp(settings["created_at"]))
     keys = list(study.sets.values_list("pk", flat=True))
+    joint_labels.settle(study)
 
     with ExitStack() as stack:
         archive = stack.enter_context(zipfile.ZipFile(file, "w"))
@@ -86,15 +93,23 @@ def write_export(
         sets: list[records.Row] = []
         counts: Counter[str] = Counter()
         numbers = itertools.count(1)
+        # Folders are numbers, as Hugging Face takes one named "test" or "train" for a split. The ruler's
+        # comes last, but every set's answers name its images.
+        steps, ruler_folder = _ruler_of(study), f"images/{len(keys) + 1:03}"
+        files = {i.pk: records.file_name(ruler_folder, i) for i in steps.images.defer("png")} if steps else {}
         for done, key in enumerate(keys):
             progress((0.4 if model else 0.9) * done / len(keys), "Writing the sets")
             labels.settle(key)
             with records.snapshot():
                 if image_set := ImageSet.objects.defer("crowd", "summary").filter(pk=key).first():
                     sets.append({field: getattr(image_set, field) for field in layout.SET_FIELDS})
-                    # Numbers, as Hugging Face takes a folder named "test" or "train" for a split.
-                    files = _write_images(archive, spools, image_set, f"images/{len(sets):03}", origins)
-                    counts += _write_sessions(spools, image_set, files, origins, numbers)
+                    folder = f"images/{len(sets):03}"
+                    own = _write_images(archive, spools, image_set, folder, origins, include_file_names)
+                    counts += _write_sessions(spools, image_set, files | own, origins, numbers)
+        if steps:
+            steps.name = free_name(ruler.NAME, {image_set["name"] for image_set in sets})
+            sets.append({field: getattr(steps, field) for field in layout.SET_FIELDS})
+            _write_images(archive, spools, steps, ruler_folder, origins, include_file_names)
         counts["images"] = spools["metadata"].rows
         if model:
             progress(0.4, "Drawing the extrapolated training set")
@@ -117,8 +132,19 @@ def write_export(
         manifest["rows"] = {spool.sheet.file: spool.rows for spool in spools.values()}
         _put(archive, layout.MANIFEST, _json(manifest))
         digests = {spool.sheet: spool.digest.hexdigest() for spool in spools.values()}
-        _put(archive, "croissant.json", _json(croissant.describe(settings, digests, counts)))
+        _put(
+            archive,
+            "croissant.json",
+            _json(croissant.describe(settings, digests, counts, spools["comparisons"].latest)),
+        )
         _put(archive, "README.md", readme.describe(manifest, sheets, counts, model).encode())
+
+
+def _ruler_of(study: Study) -> ImageSet | None:
+    """Unless the study stopped asking for it before anyone had met it."""
+    steps = ruler.of(study)
+    met = Comparison.objects.filter(Q(left__image_set=steps) | Q(right__image_set=steps))
+    return steps if steps and (ruler.is_asked_for(study) or met.exists()) else None
 
 
 def _write_images(
@@ -127,10 +153,11 @@ def _write_images(
     image_set: ImageSet,
     folder: str,
     origins: Sequence[str],
+    file_names: bool,
 ) -> dict[int, str]:
     """Return each image's path, by its key."""
     rows = {}
-    for key, png, row in records.images(image_set, folder, origins):
+    for key, png, row in records.images(image_set, folder, origins, file_names):
         rows[key] = row
         _put(archive, row["file_name"], png)
     spools["metadata"].add(rows.values())
@@ -146,9 +173,12 @@ def _write_sessions(
 ) -> Counter[str]:
     """Return how many there were of each origin, and how many of all do not count."""
     counts: Counter[str] = Counter()
+    sizes = {
+        pk: (w, h) for pk, w, h in Image.objects.filter(pk__in=files).values_list("pk", "width", "height")
+    }
     for batch in records.sessions(image_set, origins, numbers):
         spools["sessions"].add(batch.values())
-        spools["comparisons"].add(records.comparisons(batch, files))
+        spools["comparisons"].add(records.comparisons(batch, files, sizes))
         spools["ratings"].add(records.ratings(batch, files))
         for row in batch.values():
             counts.update({row["origin"]: 1, "unfinished": int(not row["finished"])})

@@ -51,7 +51,7 @@ API = {
     "token-detail": {"DELETE": OWNER_ALONE},
     "collection-pages collection-page collection-overlay collection-csv collection-report": {"GET": SHARED},
     "collection-files collection-cancel collection-rescore": {"POST": OWNER},
-    "model-list model-detail model-file model-curves": {"GET": SIGNED_IN},
+    "model-list model-detail model-file model-curves curves": {"GET": SIGNED_IN},
     "model-activate roll-back user-reset-link": {"POST": ADMIN},
     "run-list approval invitation-list": {"GET": ADMIN, "POST": ADMIN},
     "invitation-detail": {"DELETE": ADMIN},

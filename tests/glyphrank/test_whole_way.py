@@ -29,7 +29,7 @@ def test_from_six_typewritten_pages_to_an_export_that_imports_with_equal_labels(
     page.locator("form:has(input[type=file]) button").click()
     page.wait_for_url("**/collections/1/")
     expect(page.locator("[data-watch]")).to_have_count(0)
-    expect(page.get_by_role("row").filter(has_text="page_")).to_have_count(6)
+    expect(page.get_by_role("link", name="page_")).to_have_count(6)
 
     press("Studies", "link")
     press("New study", "link")
@@ -67,6 +67,8 @@ def test_from_six_typewritten_pages_to_an_export_that_imports_with_equal_labels(
     download.value.save_as(export := tmp_path / "typed.zip")
     with zipfile.ZipFile(export) as archive:
         rows = list(csv.DictReader(io.StringIO(archive.read("metadata.csv").decode("utf-8-sig"))))
+    assert sum(row["set"] == "ruler" for row in rows) == 10
+    rows = [row for row in rows if row["set"] != "ruler"]
     assert [row["origin"] for row in rows] == ["simulated"] * 3 * 19
 
     with Site(tmp_path / "elsewhere") as elsewhere:
