@@ -1,8 +1,8 @@
-"""What `scale` and `aggregate` share: their input, their messages and their rows."""
+"""What `scale` and `aggregate` share: their options and their output."""
 
-import math
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,10 +14,35 @@ if TYPE_CHECKING:
     from ranking.tables.judgements import Counted
 
 FIELDS = ("group", "item", "score", "low", "high")
-_TIE_DECIMALS = 9  # scores that differ only by rounding are listed by name
+
+
+def _roles(context: click.Context, parameter: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for option in given:
+        role, equals, name = option.partition("=")
+        if not equals:
+            raise click.BadParameter(f"write ROLE=NAME, such as observer={option}.")
+        if roles.setdefault(role.strip().lower(), name) != name:
+            raise click.BadParameter(f"{role} is given twice. Join two columns with +.")
+    return roles
+
 
 _OPTIONS = (
     click.argument("file", type=click.Path(exists=True, dir_okay=False, allow_dash=True)),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=NAME",
+        callback=_roles,
+        help="Say which column has a role. NAME may join columns with +, or be empty for none.",
+    ),
+    click.option("--ignore-case", is_flag=True, help="Merge names that differ only in case."),
+    click.option(
+        "--plot",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Also draw the items with their intervals, as .png, .svg or .pdf.",
+    ),
     click.option(
         "--origin",
         type=click.Choice(["human", "simulated"]),
@@ -35,34 +60,35 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def source_of(file: str) -> Any:
+    return sys.stdin.buffer if file == "-" else file
+
+
+def print_results(rows: list[dict[str, Any]], plot: Path | None, output_format: str) -> None:
+    print_rows(list(rows[0]), rows, output_format)
+    if plot:
+        say(f"The plot is in {plot}.")
+
+
 def read(
     file: str, columns: Sequence[str | tuple[str, ...]], origin: str | None, **options: Any
 ) -> "Counted":
+    """The rows that count, of a file with just these headings."""
     from ranking.tables import judgements, read_table
     from ranking.tables.reading import MissingColumnsError
+    from ranking.tables.results import say_left_out
 
     try:
-        source = sys.stdin.buffer if file == "-" else file
-        table = read_table(source, columns, judgements.OPTIONAL_COLUMNS, **options)
+        table = read_table(source_of(file), columns, judgements.OPTIONAL_COLUMNS, **options)
     except MissingColumnsError as error:
         raise InputError(f"{error} `scale` takes pairwise answers, and `aggregate` ratings.") from None
     rows = judgements.counted(table, origin)
-    if rows.left_out:
-        say(f"Rows left out: {', '.join(f'{count:,} {reason}' for reason, count in rows.left_out.items())}.")
-    if rows.simulated:
-        say("Simulated volunteers stand behind some or all of these scores: see the column origin.")
+    say_left_out(rows.left_out, rows.simulated, say)
     return rows
 
 
 def show(fields: Sequence[str], rows: list[dict[str, Any]], simulated: set[str], output_format: str) -> None:
     """Print each group's items, best first."""
-    rows.sort(
-        key=lambda row: (row["group"], row.get("part", 0), -round(row["score"], _TIE_DECIMALS), row["item"])
-    )
-    for row in rows:
-        row["origin"] = "simulated" if row["group"] in simulated else "human"
-        row["group"] = row["group"] or None
-        row.update(
-            {key: None if math.isnan(row[key]) else float(row[key]) for key in ("score", "low", "high")}
-        )
-    print_rows([*fields, "origin"] if simulated else fields, rows, output_format)
+    from ranking.tables.results import best_first
+
+    print_rows(*best_first(fields, rows, simulated), output_format)

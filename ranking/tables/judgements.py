@@ -1,7 +1,7 @@
 """Files of pairwise answers and of ratings, an export's among them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +12,11 @@ from ranking.tables.table import Table
 
 PAIR_COLUMNS = ("observer", "left", "right", ("winner", "score", "choice"))
 RATING_COLUMNS = ("observer", "item", "score")
-OPTIONAL_COLUMNS = ("group", "purpose", "undone", "finished", "excluded", "origin")
+MARK_COLUMNS = ("purpose", "undone", "finished", "excluded", "origin")
+OPTIONAL_COLUMNS = ("group", *MARK_COLUMNS)
+WINNERS = {**GRADES, "tie": 0, "draw": 0, "equal": 0}
 
 _OUTSIDE_THE_SCALE = ("practice", "check", "repeat")
-_WINNERS = {**GRADES, "tie": 0, "draw": 0, "equal": 0}
 
 
 def numbered(names: Sequence) -> tuple[list, np.ndarray]:
@@ -48,6 +49,7 @@ def counted(table: Table, origin: str | None = None) -> Counted:
     """
     marks = {
         "practice or checks": _among(table, "purpose", _OUTSIDE_THE_SCALE),
+        "against the ruler": _among(table, "purpose", ["ruler"]),
         "undone": table.flags("undone", False),
         "unfinished": ~table.flags("finished", True),
         "excluded": table.flags("excluded", False),
@@ -79,23 +81,32 @@ def grades_of(table: Table) -> np.ndarray:
     column = next((column for column in ("winner", "choice") if column in table), None)
     if column is None:
         return -table.numbers("score")
-    named = _named_grades(table, column, left, right)
-    if "score" not in table:
-        return named
+    named = graded_by_name(table, column, WINNERS)
+    return checked_grades(table, column, named) if "score" in table else named
+
+
+def checked_grades(table: Table, column: str, named: np.ndarray) -> np.ndarray:
+    """The grades of a table that has both a score and a winner, which must agree."""
     grades = -table.numbers("score")
     for row in np.flatnonzero(np.sign(grades) != np.sign(named))[:1]:
-        raise table.error(row, "score", f"contradicts the {column}: a positive score means that right won")
+        raise table.error(
+            row,
+            "score",
+            f"contradicts the {table.headings.get(column, column)}: a positive score means that right won. "
+            "--column score= passes the scores over",
+        )
     return grades
 
 
-def _named_grades(table: Table, column: str, left: list[str], right: list[str]) -> np.ndarray:
-    """A winner is a side, a tie, or the name of one of the two items."""
-    cells = table.text(column)
-    words = {cell: _WINNERS.get(re.sub(r"[\s-]+", "_", cell.casefold())) for cell in set(cells)}
+def graded_by_name(table: Table, column: str, sides: Mapping[str, int]) -> np.ndarray:
+    """A winner is one of the words for a side or a tie, or the name of one of the two items."""
+    cells, left, right = map(table.text, (column, "left", "right"))
+    words = {cell: sides.get(re.sub(r"[\s-]+", "_", cell.casefold())) for cell in set(cells)}
     grades = []
     for row, cell in enumerate(cells):
         grade = words[cell]
-        if grade is None and cell in (left[row], right[row]):
+        # An item may be called by a word that only other programs use for a tie.
+        if cell in (left[row], right[row]) and (grade is None or cell.casefold() not in WINNERS):
             grade = GRADES["left" if cell == left[row] else "right"]
         if grade is None:
             raise table.error(row, column, "is not left, right, tie or the name of either item")

@@ -44,6 +44,13 @@ class _Search:
             self.missing, self.line = missing, line
         return not missing
 
+    def places(self, line: int, header: list[str]) -> dict[str, int]:
+        places: dict[str, int] = {}
+        for place, key in enumerate(map(heading_key, header)):
+            if (column := self.names.get(key)) and places.setdefault(column, place) != place:
+                raise InputError(f"line {line}, column {place + 1}: there are two columns named {column}.")
+        return places
+
     def failure(self) -> InputError:
         wanted = ", ".join(" or ".join(names) for names in self.missing)
         if self.line:
@@ -65,30 +72,34 @@ def read_table(
     is_path = isinstance(source, str | Path)
     name = str(source if is_path else getattr(source, "name", "the file"))
     try:
-        data = _load(source)
+        data = load(source)
         search = _Search(needed, optional)
-        if data.startswith(_ZIP):
-            return _collect(name, search, *_in_workbook(data, search, sheet), separator="")
+        if is_workbook(data):
+            number, header, rows = _in_workbook(data, search, sheet)
+            return collect(name, search.places(number, header), number, header, rows, separator="")
         lines = text.lines(text.decode(data, encoding))
         del data
         for number, line in enumerate(islice(lines, HEADER_LINES), 1):
             for separator in text.SEPARATORS:
                 if search.is_header(number, header := text.split(line, separator)):
-                    return _collect(
-                        name, search, number, header, text.rows(lines, separator, number), separator
-                    )
+                    rows = text.rows(lines, separator, number)
+                    return collect(name, search.places(number, header), number, header, rows, separator)
         raise search.failure()
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
 
 
-def _load(source: str | Path | IO[bytes]) -> bytes:
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_ZIP)
+
+
+def load(source: str | Path | IO[bytes]) -> bytes:
     too_large = InputError(f"a table may have at most {MOST_BYTES >> 20} MiB.")
     if isinstance(source, str | Path):
         if Path(source).stat().st_size > MOST_BYTES:
             raise too_large
         with Path(source).open("rb") as file:
-            return _load(file)
+            return load(file)
     data = source.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise too_large
@@ -100,11 +111,9 @@ def _load(source: str | Path | IO[bytes]) -> bytes:
 
 
 def _in_workbook(data: bytes, search: _Search, sheet: str | None) -> tuple[int, list[str], text.Rows]:
-    sheets = workbook.sheets(data, MOST_BYTES)
-    if sheet is not None and sheet not in sheets:
-        raise InputError(f"there is no sheet {sheet!r}. The sheets are {', '.join(sheets)}.")
+    sheets = workbook.sheets(data, MOST_BYTES, sheet)
     found = {}
-    for title in sheets if sheet is None else [sheet]:
+    for title in sheets:
         for number, cells in islice(sheets[title], HEADER_LINES):
             if search.is_header(number, cells):
                 found[title] = number, cells, sheets[title]
@@ -116,16 +125,13 @@ def _in_workbook(data: bytes, search: _Search, sheet: str | None) -> tuple[int, 
     return found.popitem()[1]
 
 
-def _collect(
-    name: str, search: _Search, line: int, header: list[str], rows: text.Rows, separator: str
+def collect(
+    name: str, places: dict[str, int], line: int, header: list[str], rows: text.Rows, separator: str
 ) -> Table:
+    """The columns at these places, from the rows under the header."""
     keys = list(map(heading_key, header))
     while not keys[-1]:
         keys.pop()
-    places: dict[str, int] = {}
-    for place, key in enumerate(keys):
-        if (column := search.names.get(key)) and places.setdefault(column, place) != place:
-            raise InputError(f"line {line}, column {place + 1}: there are two columns named {column}.")
     columns: dict[str, list[str]] = {column: [] for column in places}
     takers = [(place, columns[column].append) for column, place in places.items()]
     seen: dict[str, str] = {}  # equal cells share one string, which keeps a large file small

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import TypeVar
 
@@ -27,6 +28,34 @@ FLAGS = {
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "falso", "onwaar"), False),
 }
 
+# As R, pandas, SPSS, jsPsych, PsychoPy, spreadsheets and people write that there is no value.
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "<na>",
+    "#n/a",
+    "null",
+    "none",
+    "undefined",
+    "[]",
+    ".",
+    "-",
+    "–",
+    "?",
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    cell = _plain_number(_clean(cell))
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
 
 def _clean(cell: str) -> str:
     return unicodedata.normalize("NFC", unguard(cell.strip().strip("\ufeff\u200b")))
@@ -43,6 +72,8 @@ class Table:
     places: dict[str, int]
     lines: list[int]
     separator: str  # empty for a workbook
+    headings: dict[str, str] = field(default_factory=dict)  # the file's own, of columns that were renamed
+    unit: str = "line"  # what `lines` counts
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,10 +85,20 @@ class Table:
         columns = {column: list(compress(cells, keep)) for column, cells in self.columns.items()}
         return replace(self, columns=columns, lines=list(compress(self.lines, keep)))
 
+    def without(self, rows: Sequence[bool], reason: str, left_out: Counter[str]) -> "Table":
+        """Less these rows, which are counted in `left_out`."""
+        if not (count := sum(rows)):
+            return self
+        left_out[reason] += count
+        if count == len(self):
+            raise InputError(f"{self.name}: no row counts. They are all {' or '.join(left_out)}.")
+        return self.where([not row for row in rows])
+
     def error(self, row: int, column: str, problem: str) -> InputError:
         cell = self.columns[column][row].strip()
         shown = f"{cell[:_SHOWN]!r}" if cell else "the empty cell"
-        place = f"line {self.lines[row]}, column {self.places[column] + 1} ({column})"
+        heading = self.headings.get(column, column)
+        place = f"{self.unit} {self.lines[row]}, column {self.places[column] + 1} ({heading})"
         return InputError(f"{self.name}: {place}: {shown} {problem}.")
 
     def convert(self, column: str, read: Callable[[str], Value]) -> list[Value]:

@@ -25,15 +25,18 @@ def _reading() -> Iterator[None]:
         raise InputError("this is not an xlsx workbook, or it is damaged. Save it as xlsx or CSV.") from error
 
 
-def sheets(data: bytes, most_bytes: int) -> dict[str, Rows]:
-    """The rows of each visible sheet, by its name. A formula gives its saved value."""
+def sheets(data: bytes, most_bytes: int, only: str | None = None) -> dict[str, Rows]:
+    """The rows of each visible sheet, or `only` one, by its name. A formula gives its saved value."""
     import openpyxl
 
     with _reading():
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > most_bytes:
             raise InputError(f"the workbook unpacks to more than {most_bytes >> 20} MiB.")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        return {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+        found = {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+    if only is not None and only not in found:
+        raise InputError(f"there is no sheet {only!r}. The sheets are {', '.join(found)}.")
+    return found if only is None else {only: found[only]}
 
 
 def _rows(sheet: Any) -> Rows:
@@ -44,10 +47,10 @@ def _rows(sheet: Any) -> Rows:
             values = next(source, None)
         if values is None:
             return
-        yield number, [_text(value) for value in values]
+        yield number, [cell_text(value) for value in values]
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value)

@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from glyphrank.cli import cli
+from glyphrank.cli import _judgements, cli
 from tests.parts import glyphrank
 
 
@@ -35,7 +35,7 @@ def test_a_disconnected_graph_is_reported_with_each_items_part():
     ("text", "message"),
     [
         ("observer,left,right,winner\n1,a,b,left\n1,a,b,maybe\n", "line 3, column 4 (winner): 'maybe'"),
-        ("observer,left,right,winner\n1,a,a,left\n", "line 2, column 3 (right): 'a' is compared with itself"),
+        ("observer,left,right,winner\n1,a,a,left\n", "They are all comparing an item with itself"),
         ("observer,left,right,winner,score\n1,a,b,left,3\n", "line 2, column 5 (score): '3' contradicts"),
         ("observer,left,right,winner,undone\n1,a,b,left,true\n", "no row counts. They are all undone"),
         ("observer,left,right\n1,a,b\n", "no column winner or score"),
@@ -62,6 +62,14 @@ def test_people_and_simulated_volunteers_never_share_a_label():
         (5, "simulated"),
     ]
     assert [row["score"] for row in rows("aggregate", text, "--origin", "simulated")] == [8, 5]
+
+
+def test_a_table_with_our_own_headings_can_be_read_and_shown_by_itself(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("observer,item,score,undone\n1,a,2,true\n1,a,3,false\n")
+    assert _judgements.read(str(tmp_path / "a.csv"), ["item", "score"], None).table.text("score") == ["3"]
+    row = {"group": "", "item": "a", "score": 3, "low": float("nan"), "high": 4}
+    _judgements.show(_judgements.FIELDS, [row], set(), "csv")
+    assert capsys.readouterr() == ("group,item,score,low,high\n,a,3.0,,4.0\n", "Rows left out: 1 undone.\n")
 
 
 def test_the_command_scales_thousands_of_graded_items(shared):

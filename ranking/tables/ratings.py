@@ -1,0 +1,90 @@
+"""Ratings from a table with a row a rating, or with a row an item and a column a rater."""
+
+from collections import defaultdict
+
+from ranking.tables import roles, words
+from ranking.tables.columns import Columns, flags, listed
+from ranking.tables.grids import grid_columns, numbered_columns, read_grid, stem
+from ranking.tables.rows import Judgements, settled
+from ranking.tables.table import is_missing, is_number
+
+ROLES = ("observer", "group", "item", "score", "count")
+
+_PSYCHOPY_ANSWER = ".response"  # after the name of each slider
+_MEDIA_TRIALS = ("image", "audio", "video", "canvas")  # how the names of jsPsych's plugins begin
+
+
+def read_ratings(columns: Columns, origin: str | None, ignore_case: bool) -> Judgements:
+    _take_scores(columns)
+    if len(columns.roles["score"]) > 1:
+        return read_grid(columns, origin, ignore_case)
+    (score,) = columns.roles["score"]
+    _leave_out_other_trials(columns, score)
+    columns.leave_out("without a rating", list(map(is_missing, columns.table.columns[score])))
+    roles.take_item(columns)
+    columns.leave_out_unnamed("item")
+    roles.take_observer(columns)
+    roles.take_group(columns, "item")
+    roles.take_count(columns)
+    judgements = settled(columns, ["item"], origin, ignore_case)
+    return judgements.of(judgements.table, judgements.table.numbers("score"))
+
+
+def _take_scores(columns: Columns) -> None:
+    """One column, or those of a grid."""
+    if columns.roles.get("score") or (columns.is_ours and columns.take("score", columns.own("score"))):
+        return
+    _refuse_pairs(columns)
+    family = numbered_columns(columns)
+    if family and words.means(words.RATER, stem(family[0])):
+        columns.roles["score"] = family
+        return
+    others = [
+        one for one in columns.free(words.OTHER_SCORE) if columns.is_numeric(one) or _is_jspsych(columns)
+    ]
+    others = [heading for heading in others if not words.means(words.SUMMARY, heading)]
+    plain = columns.free(words.SCORE)
+    if any(heading.endswith(_PSYCHOPY_ANSWER) for heading in plain):
+        plain += [one for one in others if one.endswith(_PSYCHOPY_ANSWER) and one not in plain]
+    for found in (columns.own("score"), plain, others):
+        found = [heading for heading in found if columns.is_numeric(heading)] or found
+        if len(found) > 1:
+            raise columns.doubt(
+                f"{listed(found)} could each be the rating.",
+                *(flags(score=heading) for heading in found),
+                f"{flags(score=found)}  if each is a rater's",
+            )
+        if found:
+            columns.roles["score"] = found
+            return
+    columns.roles["score"] = grid_columns(columns, family)
+
+
+def _refuse_pairs(columns: Columns) -> None:
+    has_sides = any(pair.marks == ("left", "right") for pair in words.twins(columns.free()))
+    if "item" not in columns.given and (
+        has_sides or (columns.free(words.WINNER) and columns.free(words.LOSER))
+    ):
+        raise columns.doubt(
+            "These look like pairs. `scale` takes pairwise answers, and `aggregate` ratings.",
+            f"{flags(item='NAME', score='NAME')}  if they are ratings",
+        )
+
+
+def _is_jspsych(columns: Columns) -> bool:
+    return "trial_type" in columns.table and "trial_index" in columns.table
+
+
+def _leave_out_other_trials(columns: Columns, score: str) -> None:
+    """jsPsych logs every screen in the same columns, and a button under instructions is a number too."""
+    if columns.is_ours or not _is_jspsych(columns):
+        return
+    kinds, answers = columns.table.columns["trial_type"], defaultdict(set)
+    for kind, cell in set(zip(kinds, columns.table.columns[score], strict=True)):
+        if is_number(cell):
+            answers[kind].add(cell)
+    varied = [kind for kind in answers if len(answers[kind]) > 1]
+    if rated := [kind for kind in varied if kind.startswith(_MEDIA_TRIALS)] or varied:
+        columns.leave_out(
+            f"of trials other than {listed(sorted(rated))}", [kind not in rated for kind in kinds]
+        )
