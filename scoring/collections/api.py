@@ -1,13 +1,11 @@
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404, StreamingHttpResponse
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
+from django.http import StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import generics, viewsets
+from drf_spectacular.utils import extend_schema
+from rest_framework import viewsets
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -15,23 +13,31 @@ from rest_framework.response import Response
 
 from ranking.access import OwnerMayChange
 from ranking.serializers import checked
-from scoring.collections import results, uploading, work
-from scoring.collections.models import Collection, Page
+from scoring.collections import decisions, rescan_list, results, sample, uploading, work
+from scoring.collections.choice import URGENCY, Choice
+from scoring.collections.models import Collection
+from scoring.collections.overview import overview
+from scoring.collections.page_api import PageRoutes
+from scoring.collections.replies import download
 from scoring.collections.serializers import (
     ChoiceOfPagesSerializer,
     CollectionSerializer,
+    DecidedSerializer,
+    DecisionSerializer,
     FilesSerializer,
     LimitSerializer,
-    PageDetailSerializer,
+    OverviewSerializer,
     PageSerializer,
+    SampleSerializer,
     UploadSerializer,
+    asked,
 )
+from scoring.collections.serializers import PageDetailSerializer as PageDetailSerializer
 
-_PAGE = r"pages/(?P<page_id>[0-9]{1,18})"
-_PAGE_ID = OpenApiParameter("page_id", int, OpenApiParameter.PATH)
+_CSV = {(200, "text/csv"): OpenApiTypes.STR}
 
 
-class CollectionViewSet(viewsets.ModelViewSet[Collection]):
+class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     """Your uploaded scans, and those shared with you."""
 
     queryset = Collection.objects.all()
@@ -47,12 +53,11 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
     def _reply(self, collection: Collection, status: int) -> Response:
         return Response(CollectionSerializer(self.get_queryset().get(pk=collection.pk)).data, status)
 
-    def _limit(self) -> float:
-        return checked(LimitSerializer, self.request.query_params)["error_limit"]
-
-    def _chosen_pages(self, collection: Collection) -> QuerySet[Page]:
-        choice = checked(ChoiceOfPagesSerializer, self.request.query_params)
-        return results.pages_of(collection, choice["sort"], choice["triage"], choice["error_limit"])
+    def _chosen(
+        self, serializer: type[LimitSerializer] = ChoiceOfPagesSerializer
+    ) -> tuple[Collection, Choice]:
+        collection = self.get_object()
+        return collection, Choice(**asked(serializer, self.request, collection))
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: CollectionSerializer})
     def create(self, request: Request) -> Response:
@@ -79,7 +84,7 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
     @extend_schema(request=None, responses={202: CollectionSerializer})
     @action(detail=True, methods=["post"])
     def rescore(self, request: Request, pk: str) -> Response:
-        """Score with the active model every page that it has not scored, and try the failed ones again."""
+        """Score with the active model each page that it has not scored, that failed, or has no verdict."""
         collection = self.get_object()
         work.rescore(collection)
         return self._reply(collection, 202)
@@ -87,49 +92,65 @@ class CollectionViewSet(viewsets.ModelViewSet[Collection]):
     @extend_schema(parameters=[ChoiceOfPagesSerializer], responses=PageSerializer(many=True))
     @action(detail=True)
     def pages(self, request: Request, pk: str) -> Response:
-        """A row a page, with the fields of `glyphrank score`."""
-        chosen: Any = self._chosen_pages(self.get_object())
-        rows = self.paginate_queryset(chosen)
-        context = {"error_limit": self._limit()}
-        return self.get_paginated_response(PageSerializer(rows, many=True, context=context).data)
+        """A row a scan, with the fields of `glyphrank score` and its decision."""
+        collection, choice = self._chosen()
+        chosen: Any = choice.pages(collection)
+        context = {"error_limit": choice.error_limit}
+        rows = PageSerializer(self.paginate_queryset(chosen), many=True, context=context)
+        return self.get_paginated_response(rows.data)
 
-    @extend_schema(parameters=[_PAGE_ID, LimitSerializer], responses=PageDetailSerializer)
-    @action(detail=True, url_path=_PAGE)
-    def page(self, request: Request, pk: str, page_id: str) -> Response:
-        """A page with its worst characters and its classic metrics."""
-        page = generics.get_object_or_404(self.get_object().pages, pk=page_id)
-        return Response(PageDetailSerializer(page, context={"error_limit": self._limit()}).data)
+    @extend_schema(parameters=[LimitSerializer], responses=OverviewSerializer)
+    @action(detail=True)
+    def summary(self, request: Request, pk: str) -> Response:
+        """What is wrong with the batch as a whole, and how far its review has come."""
+        collection, choice = self._chosen(LimitSerializer)
+        return Response(OverviewSerializer(overview(collection, choice.error_limit)).data)
 
-    @extend_schema(parameters=[_PAGE_ID], responses={(200, "image/png"): OpenApiTypes.BINARY})
-    @action(detail=True, url_path=f"{_PAGE}/overlay")
-    def overlay(self, request: Request, pk: str, page_id: str) -> FileResponse:
-        """The page, with each character coloured by its score."""
-        page = generics.get_object_or_404(self.get_object().pages.exclude(overlay=""), pk=page_id)
-        try:
-            return FileResponse(
-                page.overlay.open(),
-                content_type="image/png",
-                filename=f"page-{page.pk}.png",
-                headers={"Cache-Control": "private, no-cache"},
-            )
-        except FileNotFoundError as error:
-            raise Http404 from error
+    @extend_schema(
+        parameters=[ChoiceOfPagesSerializer], request=DecisionSerializer, responses=DecidedSerializer
+    )
+    @action(detail=True, methods=["post"])
+    def decisions(self, request: Request, pk: str) -> Response:
+        """Decide all the pages under a filter. Superseded scans are left as they are."""
+        collection, choice = self._chosen()
+        pages, changes = (
+            replace(choice, latest=True).pages(collection),
+            checked(DecisionSerializer, request.data),
+        )
+        return Response({"pages": decisions.record(collection, pages, request.user, **changes)})
 
-    @extend_schema(parameters=[ChoiceOfPagesSerializer], responses={(200, "text/csv"): OpenApiTypes.STR})
+    @extend_schema(responses=SampleSerializer)
+    @action(detail=True)
+    def sample(self, request: Request, pk: str) -> Response:
+        """The pages to decide with the verdict hidden, and the error limit that agrees best so far."""
+        return Response(sample.outcome(self.get_object()))
+
+    @extend_schema(request=None, responses={201: SampleSerializer})
+    @sample.mapping.post
+    def draw_sample(self, request: Request, pk: str) -> Response:
+        """Draw a new sample from across the collection's range."""
+        collection = self.get_object()
+        sample.draw(collection)
+        return Response(sample.outcome(collection), 201)
+
+    @extend_schema(parameters=[ChoiceOfPagesSerializer], responses=_CSV)
     @action(detail=True)
     def csv(self, request: Request, pk: str) -> StreamingHttpResponse:
-        collection = self.get_object()
-        return _download(collection, results.csv_chunks(self._chosen_pages(collection), self._limit()), "csv")
+        collection, choice = self._chosen()
+        return download(collection, results.csv_chunks(choice.pages(collection), choice.error_limit), "csv")
 
-    @extend_schema(parameters=[LimitSerializer], responses={(200, "text/html"): OpenApiTypes.STR})
+    @extend_schema(parameters=[ChoiceOfPagesSerializer], responses=_CSV)
+    @action(detail=True, url_path="list")
+    def rescan_list(self, request: Request, pk: str) -> StreamingHttpResponse:
+        """The list to take to the scanner. Ask with `decision=rescan` for the pages that are marked."""
+        collection, choice = self._chosen()
+        pages = replace(choice, latest=True).pages(collection)
+        return download(collection, rescan_list.csv_chunks(pages, choice.error_limit), "csv", "-list")
+
+    @extend_schema(parameters=[ChoiceOfPagesSerializer], responses={(200, "text/html"): OpenApiTypes.STR})
     @action(detail=True)
     def report(self, request: Request, pk: str) -> StreamingHttpResponse:
-        """The report of `glyphrank score --report`, in one file."""
-        collection = self.get_object()
-        return _download(collection, results.report_chunks(collection, self._limit()), "html")
-
-
-def _download(collection: Collection, chunks: Iterator[Any], kind: str) -> StreamingHttpResponse:
-    name = f"{slugify(collection.name, allow_unicode=True) or 'scans'}.{kind}"
-    headers = {"Content-Disposition": content_disposition_header(True, name), "Cache-Control": "private"}
-    return StreamingHttpResponse(chunks, content_type=f"text/{kind}; charset=utf-8", headers=headers)
+        """The report of `glyphrank score --report`, in one file, with the most urgent pages first."""
+        collection, choice = self._chosen()
+        pages = replace(choice, sort=URGENCY).pages(collection)
+        return download(collection, results.report_chunks(collection, choice.error_limit, pages), "html")

@@ -27,7 +27,7 @@ def scored_characters(
     collection: Collection, most: int, progress: Callable[[float, str], None]
 ) -> Characters:
     """Up to `most`, judged by the active model, from pages that span the collection's scores."""
-    scored = collection.pages.filter(score__isnull=False).order_by("score", "id")
+    scored = collection.pages.filter(characters__gt=0, superseded=False).order_by("score", "id")
     sizes = list(scored.values_list("pk", "characters"))
     if not sizes:
         raise InputError("The collection has no scored page with text yet.")

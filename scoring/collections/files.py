@@ -8,7 +8,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 
 from jobs.running import Run
-from scoring.collections.models import Bundle, Collection, Page
+from scoring.collections.models import PICTURES, Bundle, Collection, Page
 from scoring.storage import ABANDONED_AFTER, delete_abandoned, files_in, listing
 
 ROOT = "collections"
@@ -37,6 +37,6 @@ def clear(run: Run) -> None:
         names = files_in(f"{ROOT}/{folder}")
         if owner := owners.get(folder):
             names -= set(Bundle.objects.filter(collection=owner).values_list("file", flat=True))
-            for used in Page.objects.filter(collection=owner).values_list("scan", "overlay").iterator():
+            for used in Page.objects.filter(collection=owner).values_list("scan", *PICTURES).iterator():
                 names -= set(used)
         delete_abandoned(names, ABANDONED_AFTER)

@@ -12,6 +12,7 @@ from scoring.batch.results import ERROR_LIMIT, FIELDS, Result
 from scoring.models import ModelVersion
 
 NAME_LENGTH = 200
+NOTE_LENGTH = 2000
 # The fields of a `Result` that a page has as columns. The rest follow from its file and its version.
 RESULT_COLUMNS = tuple(name for name in FIELDS if name not in ("file", "page", "model", "calibrated"))
 PICTURES = ("overlay", "picture", "thumbnail", "layer")  # the files that scoring makes of a page
@@ -174,6 +175,21 @@ class Page(models.Model):
 
     def __str__(self) -> str:
         return f"{self.file}, page {self.number}" if self.number else self.file
+
+    @property
+    def label(self) -> str:
+        """Its name where room is short. Most files have one page."""
+        return str(self) if self.number != 1 else self.file
+
+    @property
+    def decider(self) -> str | None:
+        """Prefetch `decided_by`."""
+        return self.decided_by.username if self.decided_by else None
+
+    @property
+    def first_scan(self) -> "Page":
+        """Its name is the page's, in the box and at the scanner. Prefetch `rescan_of`."""
+        return self.rescan_of or self
 
     def result(self, **extra: Any) -> Result:
         """Prefetch `version`."""

@@ -9,9 +9,21 @@ from rest_framework import serializers as s
 from jobs.models import Job
 from ranking.access import UsernamesField
 from scoring.batch.results import ERROR_LIMIT
-from scoring.collections.models import NAME_LENGTH, RESULT_COLUMNS, Collection, Page
-from scoring.collections.results import SORTS, worst_of
+from scoring.collections.choice import DECISIONS, SORTS
+from scoring.collections.models import NAME_LENGTH, NOTE_LENGTH, RESULT_COLUMNS, Collection, Decision, Page
+from scoring.collections.results import worst_of
 from scoring.ocr.predictor import TRIAGE
+from scoring.verdict import DEFECTS
+
+
+class RateField(s.FloatField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=0, max_value=1, **options)
+
+    def to_internal_value(self, data: Any) -> float:
+        if math.isnan(rate := super().to_internal_value(data)):
+            self.fail("invalid")
+        return rate
 
 
 class CollectionSerializer(s.ModelSerializer[Collection]):
@@ -23,19 +35,24 @@ class CollectionSerializer(s.ModelSerializer[Collection]):
     pages = s.IntegerField(source="page_count", read_only=True)
     model = s.CharField(source="version.name", read_only=True)
     calibrated = s.BooleanField(source="version.calibrated", read_only=True)
+    error_limit = RateField(
+        required=False,
+        allow_null=True,
+        help_text=f"The word error rate that it accepts; null for {ERROR_LIMIT}.",
+    )
 
     class Meta:
         model = Collection
-        exclude = ["folder", "version", "stopped", "problem", "error_limit"]
+        exclude = ["folder", "version", "stopped", "problem"]
         read_only_fields = ["created_at"]
 
     def update(self, instance: Collection, validated_data: dict[str, Any]) -> Collection:
         """Only what was sent is written, so that a renaming cannot undo a cancel or a rescore."""
         if "shared_with" in validated_data:
             instance.shared_with.set(validated_data["shared_with"])
-        if "name" in validated_data:
-            instance.name = validated_data["name"]
-            instance.save(update_fields=["name"])
+        for name in validated_data.keys() & {"name", "error_limit"}:
+            setattr(instance, name, validated_data[name])
+            instance.save(update_fields=[name])
         return instance
 
 
@@ -49,9 +66,21 @@ class UploadSerializer(FilesSerializer):
     name = s.CharField(max_length=NAME_LENGTH, required=False, allow_blank=True)
 
 
+class _OwnLimit:
+    """The limit of the collection in a serializer's context."""
+
+    requires_context = True
+
+    def __call__(self, field: Any) -> float:
+        return field.context["collection"].limit if "collection" in field.context else ERROR_LIMIT
+
+
 class LimitSerializer(s.Serializer[Any]):
     error_limit = s.FloatField(
-        min_value=0, max_value=1, default=ERROR_LIMIT, help_text="The word error rate that you accept."
+        min_value=0,
+        max_value=1,
+        default=_OwnLimit(),  # type: ignore[arg-type]
+        help_text=f"The word error rate that you accept. By default the collection's, or {ERROR_LIMIT}.",
     )
 
     def validate_error_limit(self, limit: float) -> float:
@@ -63,6 +92,63 @@ class LimitSerializer(s.Serializer[Any]):
 class ChoiceOfPagesSerializer(LimitSerializer):
     sort = s.ChoiceField(SORTS, default="file")
     triage = s.ChoiceField(TRIAGE, default="", allow_blank=True, help_text="Only the pages with this answer.")
+    defect = s.ChoiceField(list(DEFECTS), default="", allow_blank=True, help_text="Only those that have it.")
+    decision = s.ChoiceField(DECISIONS, default="", allow_blank=True, help_text="It implies `latest`.")
+    latest = s.BooleanField(default=False, help_text="Leave out the scans that are superseded.")
+    rescanned = s.BooleanField(default=False, help_text="Only new scans of earlier pages.")
+
+
+class DecisionSerializer(s.Serializer[Any]):
+    decision = s.ChoiceField(Decision.values, allow_null=True)
+    note = s.CharField(
+        max_length=NOTE_LENGTH, required=False, allow_blank=True, allow_null=True, trim_whitespace=False
+    )
+
+    def validate_note(self, note: str | None) -> str:
+        return note or ""
+
+
+class PageChangeSerializer(DecisionSerializer):
+    decision = s.ChoiceField(Decision.values, required=False, allow_null=True)
+    blind_decision = s.ChoiceField(
+        Decision.values, required=False, allow_null=True, help_text="For a page of the sample."
+    )
+
+
+class DecidedSerializer(s.Serializer[Any]):
+    pages = s.IntegerField()
+
+
+class NewScanSerializer(s.Serializer[Any]):
+    file = s.FileField(help_text="A scan of one page.")
+
+
+class FindingSerializer(s.Serializer[Any]):
+    defect = s.CharField(allow_null=True, help_text="Null for the pages whose triage is `rescan`.")
+    pages = s.IntegerField()
+    sentence = s.CharField()
+
+
+class OverviewSerializer(s.Serializer[Any]):
+    findings = FindingSerializer(many=True)
+    decisions = s.DictField(child=s.IntegerField())
+    returned = s.IntegerField(help_text="New scans that wait for a decision.")
+
+
+class AgreementSerializer(s.Serializer[Any]):
+    limit = s.FloatField(help_text="The error limit that agrees best with the decisions.")
+    lowest = s.FloatField(help_text="With `highest`, the ends of the limits that agree as well.")
+    highest = s.FloatField()
+    agreed = s.IntegerField(help_text="How many decisions agree with the limit found from all the others.")
+    commoner = s.IntegerField(help_text="How many are the commoner decision.")
+
+
+class SampleSerializer(s.Serializer[Any]):
+    pages = s.ListField(child=s.IntegerField(), help_text="Their ids, in the order to show them.")
+    next = s.IntegerField(allow_null=True, help_text="The first that has no `blind_decision`.")
+    decided = s.IntegerField()
+    kept = s.IntegerField()
+    agreement = AgreementSerializer(allow_null=True)
 
 
 class PageSerializer(s.ModelSerializer[Page]):
@@ -70,10 +156,13 @@ class PageSerializer(s.ModelSerializer[Page]):
     model = s.CharField(source="version.name", allow_null=True)
     calibrated = s.BooleanField(source="version.calibrated", allow_null=True)
     triage = s.SerializerMethodField()
+    defects = s.ListField(child=s.CharField(), allow_null=True, help_text="Worst first.")
+    decided_by = s.CharField(source="decider", allow_null=True)
 
     class Meta:
         model = Page
         fields = ["id", "file", "page", "waiting", *RESULT_COLUMNS, "model", "calibrated", "triage"]
+        fields += ["decision", "note", "decided_by", "decided_at", "rescan_of", "superseded"]
 
     @extend_schema_field(s.ChoiceField(TRIAGE, allow_null=True))
     def get_triage(self, page: Page) -> str | None:
@@ -86,13 +175,24 @@ class WorstCharacterSerializer(s.Serializer[Any]):
     kind = s.CharField()
 
 
+class RegionSerializer(s.Serializer[Any]):
+    defect = s.CharField()
+    box = s.ListField(child=s.IntegerField(), help_text="Left, top, right and bottom, in the scan's pixels.")
+
+
 class PageDetailSerializer(PageSerializer):
+    regions = RegionSerializer(many=True, allow_null=True)
     worst = s.SerializerMethodField()
     metrics = s.DictField(child=s.FloatField(allow_null=True))
 
     class Meta(PageSerializer.Meta):
-        fields = [*PageSerializer.Meta.fields, "worst", "metrics"]
+        fields = [*PageSerializer.Meta.fields, "worst", "metrics", "regions", "width", "height"]
 
     @extend_schema_field(WorstCharacterSerializer(many=True))
     def get_worst(self, page: Page) -> list[dict[str, Any]]:
         return [character._asdict() for character in worst_of(page)]
+
+
+def asked(serializer: type[LimitSerializer], request: Any, collection: Collection) -> dict[str, Any]:
+    """The valid parameters of a request's address."""
+    return serializer(context={"collection": collection}).run_validation(request.query_params.dict())

@@ -10,7 +10,7 @@ from typing import Any
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.http import Http404
+from django.utils import timezone
 
 from imaging.archives import Archive
 from imaging.errors import InputError
@@ -38,34 +38,35 @@ def create(owner: Any, uploads: Sequence[UploadedFile], name: str = "") -> Colle
 def add(collection: Collection, uploads: Sequence[UploadedFile]) -> None:
     """Take all of the files or none. A damaged scan is taken, and gets a row with the cause."""
     scans, zips = _sort(uploads)
-    pages = [_page(collection, _name(scan), scan=files.keep(collection, scan)) for scan in scans]
-    bundles = [Bundle(collection=collection, name=_name(z), file=files.keep(collection, z)) for z in zips]
+    pages = [new_page(collection, name_of(scan), scan=files.keep(collection, scan)) for scan in scans]
+    bundles = [Bundle(collection=collection, name=name_of(z), file=files.keep(collection, z)) for z in zips]
     with transaction.atomic():
         if collection.pk is None:
             first, *rest = [*zips, *scans]
-            stem = PurePosixPath(_name(first)).stem[: NAME_LENGTH - 20]
+            stem = PurePosixPath(name_of(first)).stem[: NAME_LENGTH - 20]
             collection.name = collection.name or (f"{stem} and {len(rest)} more" if rest else stem)
             collection.save()
-        elif not Collection.objects.filter(pk=collection.pk).update(stopped=False, problem=""):
-            raise Http404
+        else:
+            work.go_on(collection)
         Page.objects.bulk_create(pages)
         Bundle.objects.bulk_create(bundles)
         work.top_up(collection.pk)
 
 
-def _name(upload: UploadedFile) -> str:
+def name_of(upload: UploadedFile) -> str:
     return as_text(upload.name or "")
 
 
-def _page(collection: Collection, name: str, **fields: Any) -> Page:
-    return Page(collection=collection, file=name, place=natural_key(name).encode(), **fields)
+def new_page(collection: Collection, name: str, **fields: Any) -> Page:
+    place = natural_key(name).encode()
+    return Page(collection=collection, file=name, place=place, added_at=timezone.now(), **fields)
 
 
 def _sort(uploads: Sequence[UploadedFile]) -> tuple[list[UploadedFile], list[UploadedFile]]:
     """The scans and the ZIPs, without what is plainly neither."""
     scans, zips, problems = [], [], []
     for upload in uploads:
-        name, head = _name(upload), upload.read(HEAD_BYTES)
+        name, head = name_of(upload), upload.read(HEAD_BYTES)
         if is_zip(head):
             if _holds_scans(upload):
                 zips.append(upload)
@@ -89,7 +90,7 @@ def _holds_scans(upload: Any) -> bool:
                 return False
             return any(_may_be_scan(archive, name) for name in archive.names)
     except InputError as error:
-        raise InputError(f"{_name(upload)}: {error}") from error
+        raise InputError(f"{name_of(upload)}: {error}") from error
 
 
 def _may_be_scan(archive: Archive, name: str) -> bool:
@@ -129,9 +130,9 @@ def _unpacked(collection: Collection, archive: Archive, name: str) -> Page:
         with archive.open(name) as member, tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(member, copy)
             copy.seek(0)
-            return _page(collection, name, scan=files.keep(collection, copy))
+            return new_page(collection, name, scan=files.keep(collection, copy))
     except InputError as error:
-        return _page(collection, name, waiting=False, error=str(error))
+        return new_page(collection, name, waiting=False, error=str(error))
 
 
 @transaction.atomic
@@ -139,7 +140,7 @@ def give_up(run: Run, bundle: Bundle, problem: str) -> None:
     """What is left of the ZIP becomes one row with the cause."""
     run.hold()
     error = f"The archive could not be unpacked: {problem}"
-    _page(bundle.collection, bundle.name, waiting=False, error=error).save()
+    new_page(bundle.collection, bundle.name, waiting=False, error=error).save()
     _remove(bundle)
 
 

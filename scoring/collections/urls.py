@@ -10,5 +10,9 @@ urlpatterns = [
     path("collections/", views.collections, name="collections"),
     path("collections/<int:pk>/", views.collection, name="collection"),
     path("collections/<int:pk>/pages/<int:page_id>/", views.page, name="collection-page"),
+    path("collections/<int:pk>/review/", views.review, name="collection-review"),
+    path("collections/<int:pk>/list/", views.printable, name="collection-printable"),
+    path("collections/<int:pk>/limit/", views.limit, name="collection-limit"),
+    path("collections/<int:pk>/limit/<int:page_id>/", views.blind_page, name="collection-blind-page"),
     *router.urls,
 ]

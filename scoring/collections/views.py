@@ -1,37 +1,33 @@
 """The pages of collections. They only show; every change goes through the API."""
 
-from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_required
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from imaging.formats import READABLE
-from ranking.access import page_of
+from ranking.access import page_of, require_editable
 from scoring import versions
-from scoring.batch.results import ERROR_LIMIT
-from scoring.collections import results
-from scoring.collections.models import Collection
-from scoring.metrics import METRICS
-from scoring.ocr.predictor import TRIAGE
-from scoring.reports.presentation import figure, shown, shown_pictures
+from scoring.collections import rescan_list, results, sample, sheet, viewer
+from scoring.collections.address import Address
+from scoring.collections.choice import UNDECIDED, URGENCY, Choice
+from scoring.collections.models import NOTE_LENGTH, Collection, Decision, Page
+from scoring.collections.overview import overview
+from scoring.collections.plot import page_order
+from scoring.verdict import DEFECTS
 
 _UPLOADS = {"readable": READABLE, "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES}
+_MOST_PICTURED = 300  # pages in a printed list: a browser must load every picture before it prints
 
 
-def _limit(request: HttpRequest) -> float:
-    """People type it in per cent."""
-    with suppress(KeyError, ValueError):
-        if 0 <= (limit := float(request.GET["limit"]) / 100) <= 1:
-            return round(limit, 6)
-    return ERROR_LIMIT
-
-
-def _rounded(metric: float | None) -> str:
-    return figure(metric, ",.0f" if (metric or 0) >= 100 else ".3g")
+def _visible(request: HttpRequest, pk: int) -> Collection:
+    return get_object_or_404(Collection.visible_to(request.user), pk=pk)
 
 
 @login_required
@@ -45,42 +41,125 @@ def collections(request: HttpRequest) -> HttpResponse:
 @require_safe
 def collection(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Collection.counted(request.user), pk=pk)
-    limit, sort, triage = _limit(request), request.GET.get("sort", ""), request.GET.get("triage", "")
-    sort, triage = sort if sort in results.SORTS else "score", triage if triage in TRIAGE else ""
-    listed = page_of(request, results.pages_of(found, sort, triage, limit))
-    chosen = f"?limit={limit * 100:g}" if limit != ERROR_LIMIT else ""
-    rows = [
-        shown(p.result(), limit, url=reverse("collection-page", args=[pk, p.pk]) + chosen) for p in listed
-    ]
+    address = Address(request, found)
+    choice, limit = address.choice, address.choice.error_limit
+    batch, chosen = overview(found, limit), choice.pages(found)
+    decisions = dict(chosen.values_list("pk", "decision"))  # sorting whole rows would take longer
+    listed = page_of(request, list(decisions))
+    pages = Choice().pages(found).in_bulk(listed.object_list)
     values = {
         "collection": found,
         "model": found.version,
         "active": versions.active(),
         "editable": found.editable_by(request.user),
+        "address": address,
+        "batch": batch,
+        "findings": sheet.findings(found, address, batch),
+        "order": page_order(batch),
+        "filters": sheet.filters(address, batch),
+        "filter": sheet.filter_in_words(choice),
+        "queries": {
+            "all": sheet.only(address),
+            "left": sheet.only(address, decision=UNDECIDED),
+            "marked": sheet.only(address, decision=Decision.RESCAN, sort="file"),
+            "returned": sheet.only(address, decision=UNDECIDED, rescanned=True),
+            "but_limit": address.values(error_limit=found.limit),
+        },
         "page": listed,
-        "rows": rows,
-        "sort": sort,
-        "chosen_triage": triage,
-        "error_limit": f"{limit:g}",
+        "rows": [sheet.row(pages[pk], address) for pk in listed],
+        "decided": sum(map(bool, decisions.values())),
+        "sort": choice.sort,
+        "error_limit": limit,
         "on_site": True,
     }
-    return render(request, "collections/collection.html", values | results.summary(found, limit) | _UPLOADS)
+    return render(
+        request, "collections/collection.html", values | results.summary(found, limit, batch) | _UPLOADS
+    )
+
+
+@login_required
+@require_safe
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    """Leads to the first page under the filter."""
+    found = _visible(request, pk)
+    address = Address(request, found)
+    first = address.choice.pages(found).first()
+    return redirect(
+        (sheet.page_url(first) if first else reverse("collection", args=[pk])) + address.on_site()
+    )
 
 
 @login_required
 @require_safe
 def page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
-    found = get_object_or_404(Collection.visible_to(request.user), pk=pk)
-    one = get_object_or_404(found.pages, pk=page_id)
+    found = _visible(request, pk)
+    one, address = get_object_or_404(found.pages, pk=page_id), Address(request, found)
+    values = viewer.judged(one, address.choice.error_limit) | {
+        "query": address.on_site(),
+        "filter": sheet.filter_in_words(address.choice),
+        "marked": sheet.only(address, decision=Decision.RESCAN, sort="file"),
+    }
+    return _viewer(request, found, values, address.choice.pages(found, also=one), "decision")
+
+
+@login_required
+@require_safe
+def blind_page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
+    found = _visible(request, pk)
+    require_editable(found, request.user)
+    queue = sample.pages_of(found)
+    if one := queue.filter(pk=page_id).first():
+        return _viewer(request, found, viewer.blind(one) | {"blind": True}, queue, "blind_decision")
+    return redirect("collection-limit", pk)
+
+
+def _viewer(
+    request: HttpRequest, found: Collection, values: dict[str, Any], queue: QuerySet[Page], decision: str
+) -> HttpResponse:
+    """The whole viewer with its queue; or with `part`, what changes in it from page to page."""
+    values |= {"collection": found, "editable": found.editable_by(request.user), "note_length": NOTE_LENGTH}
+    if "part" in request.GET:
+        return render(request, "collections/viewer/shown.html", values)
+    rows = list(queue.values_list("pk", decision))
+    ids = {"pages": [pk for pk, _ in rows], "left": [pk for pk, made in rows if not made]}
+    reply = render(request, "collections/page.html", values | {"queue": ids})
+    reply["Cache-Control"] = "no-store"  # going back to it must not show the decisions of before
+    return reply
+
+
+@login_required
+@require_safe
+def limit(request: HttpRequest, pk: int) -> HttpResponse:
+    found = _visible(request, pk)
+    require_editable(found, request.user)
+    outcome = sample.outcome(found)
+    rates = {"present": found.limit, **(outcome["agreement"] or {})}
     values = {
         "collection": found,
-        "model": one.version,
-        "title": str(one),
-        "row": shown(one.result(), _limit(request)),
-        "metrics": [
-            (meaning, _rounded(one.metrics[name])) for name, meaning in METRICS.items() if name in one.metrics
-        ],
+        "size": sample.SIZE,
+        "fewest": sample.FEWEST,
+        "percent": {name: f"{rate * 100:g}%" for name, rate in rates.items()},
     }
-    if one.overlay:
-        values |= shown_pictures(reverse("api-collection-overlay", args=[pk, page_id]), results.worst_of(one))
-    return render(request, "collections/page.html", values)
+    return render(request, "collections/limit.html", values | outcome)
+
+
+@login_required
+@require_safe
+def printable(request: HttpRequest, pk: int) -> HttpResponse:
+    found = _visible(request, pk)
+    address = Address(request, found)
+    choice = address.choice
+    if choice.sort == URGENCY:  # a box is gone through from front to back
+        choice = replace(choice, sort="file")
+    entries = list(rescan_list.entries(choice.pages(found), choice.error_limit))
+    for entry in entries:
+        entry["defects"] = [DEFECTS[name].title for name in entry["defects"] or []]
+    values = {
+        "collection": found,
+        "address": address,
+        "in_api": address.in_api(sort=choice.sort),
+        "filter": sheet.filter_in_words(choice),
+        "entries": entries,
+        "pictured": len(entries) <= _MOST_PICTURED,
+    }
+    return render(request, "collections/printable.html", values)

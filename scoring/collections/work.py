@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.http import Http404
 
 from jobs import queue
 from jobs.models import Job
@@ -19,6 +20,8 @@ RESUME = "collections.resume"
 PAGES_A_JOB = 4
 # At once for one collection: enough for as many workers, yet a later, smaller one soon gets its turn.
 MOST_JOBS = 64
+# Scored, but without a verdict or pictures, as release 0.1.0 left its pages.
+INCOMPLETE = Q(characters__isnull=False) & (Q(content=None) | Q(thumbnail=""))
 
 
 def _jobs(collection_id: int) -> QuerySet[Job]:
@@ -66,15 +69,23 @@ def stop(collection: Collection, problem: str = "") -> None:
     queue.cancel(_jobs(collection.pk))
 
 
+def go_on(collection: Collection) -> None:
+    """Inside the transaction that adds files: lock the collection, and take back a cancel."""
+    if not Collection.objects.filter(pk=collection.pk).update(stopped=False, problem=""):
+        raise Http404
+
+
 @transaction.atomic
 def rescore(collection: Collection) -> None:
-    """Score what the active model has not, and try again what failed. Old results stand until then."""
+    """Score what the active model has not, what failed, and what lacks a verdict or a picture.
+
+    Old results stand until then, and decisions stay.
+    """
     version = versions.active()
     Collection.objects.filter(pk=collection.pk).update(version=version, stopped=False, problem="")
     queue.cancel(_jobs(collection.pk))
-    collection.pages.exclude(scan="").filter(~Q(version=version) | Q(error__isnull=False)).update(
-        waiting=True
-    )
+    due = ~Q(version=version) | Q(error__isnull=False) | INCOMPLETE
+    collection.pages.exclude(scan="").filter(due).update(waiting=True)
     top_up(collection.pk)
 
 

@@ -2,6 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from scoring.collections.bench import close_idle
+from scoring.collections.models import Collection, Page
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -25,7 +26,31 @@ def ada(client_of, starter_version, settings, tmp_path):
         assert reply.status_code == 201, reply.content
         return f"/api/v1/collections/{reply.json()['id']}/"
 
+    def decide(url, file, **changes):
+        (page,) = [page for page in client.pages(url) if page["file"] == file]
+        reply = client.patch(f"{url}pages/{page['id']}/", changes)
+        assert reply.status_code == 200, reply.content
+        return reply.json()
+
     client.send, client.upload = send, upload
     client.pages = lambda url, **query: client.get(f"{url}pages/", query).json()["results"]
+    client.files = lambda url, **query: [page["file"] for page in client.pages(url, **query)]
+    client.decide = decide
     client.stored = lambda: [path for path in (tmp_path / "files").rglob("*") if path.is_file()]
     return client
+
+
+@pytest.fixture
+def fill(ada, starter_version):
+    """Call it with each page's columns to get the address of a collection that has them."""
+
+    def make(*pages):
+        collection = Collection.objects.create(name="Box", owner=ada.user, version=starter_version)
+        same = {"collection": collection, "version": starter_version, "number": 1, "waiting": False}
+        Page.objects.bulk_create(
+            Page(file=str(number), place=b"%05d" % number, **same, **page)
+            for number, page in enumerate(pages)
+        )
+        return f"/api/v1/collections/{collection.pk}/"
+
+    return make

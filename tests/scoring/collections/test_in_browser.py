@@ -29,21 +29,25 @@ def test_an_archivist_uploads_reads_downloads_and_deletes(site, page, tmp_path):
     chooser.set_input_files([tmp_path / "a.png", tmp_path / "box.zip"])
     upload.click()
     page.get_by_role("button", name="Try the unreadable again").wait_for()
+    expect(page.locator(".contacts .file").first).to_have_text("cut.png")
+    accessible()
+    page.get_by_role("link", name="Table", exact=True).click()
     names = page.locator("tbody th")
     expect(names.first).to_have_text("cut.png")
     accessible()
 
     page.get_by_label("I accept up to").fill("100")
     page.get_by_role("button", name="Count again").click()
-    page.locator("[data-step=ocr]").get_by_role("link", name="2").click()
+    page.get_by_role("link", name="Send to OCR 2").click()
     expect(names).to_have_count(2)
-    with download("Download these as CSV").open(encoding="utf-8") as file:
+    with download("Download CSV").open(encoding="utf-8") as file:
         assert {row["file"] for row in csv.DictReader(file)} == {HOSTILE_NAMES[0], "a.png"}
+    page.get_by_role("link", name="Show all pages").click()
     report = download("Download the report")
 
     page.get_by_role("link", name=HOSTILE_NAMES[0]).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(f"{HOSTILE_NAMES[0]}, page 1")
-    expect(page.locator(".overlay img")).not_to_have_js_property("naturalWidth", 0)
+    expect(page.locator("img.scan")).not_to_have_js_property("naturalWidth", 0)
     accessible()
     page.go_back()
     page.once("dialog", lambda question: question.accept())
@@ -58,6 +62,7 @@ def test_an_archivist_uploads_reads_downloads_and_deletes(site, page, tmp_path):
     expect(page.locator("[data-step=ocr]")).to_have_text("2")
     page.get_by_label("I accept up to").fill("0")
     expect(page.locator("[data-step=ocr]")).to_have_text("0")
-    page.get_by_role("button", name="Score").click()
+    for _ in range(2):
+        page.get_by_role("button", name="File").click()
     expect(names.first).to_have_text("z.png")
     assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]

@@ -25,11 +25,25 @@ def test_every_view_works_on_postgresql_and_s3(tmp_path):
             assert admin.get(f"{url}report/").text.count('<figure class="overlay">') == 6
             assert len(admin.get(f"{url}csv/?sort=-score").text.splitlines()) == 8
             assert "p10.pdf" in admin.get(url.removeprefix("/api/v1")).text
+            assert admin.get(f"{url}pages/{pages[1]['id']}/picture/").content.startswith(b"\x89PNG")
             assert not list(tmp_path.glob("**/files/*"))
 
             def stored():
                 return requests.get(s3.env["GLYPHRANK_S3_URL"], timeout=60).text.count("<Key>")
 
-            assert stored() == 3 + 6  # scans and overlays
+            assert stored() == 3 + 6 * 3 + 5  # scans; overlays, layers and thumbnails; the PDF's pictures
+
+            admin.patch(f"{url}pages/{pages[0]['id']}/", json={"decision": "rescan"})
+            admin.post(f"{url}files/", files={"files": ("p9.tif", book(1))})
+            admin.post(f"{url}pages/{pages[2]['id']}/rescans/", files={"file": ("new.png", drawn_page(1))})
+            scored_pages(admin, url)
+            latest = admin.get(f"{url}pages/?latest=true").json()["results"]
+            assert [page["file"] for page in latest[:4]] == ["cut.png", "p9.tif", "p10.pdf", "new.png"]
+            assert (
+                admin.post(f"{url}decisions/?rescanned=true", json={"decision": "keep"}).json()["pages"] == 2
+            )
+            assert admin.get(f"{url}pages/?defect=glare&sort=urgency").json()["count"] == 0
+            for view in ("", "review/", "list/", "limit/", "review/?rescanned=true"):
+                assert admin.get(url.removeprefix("/api/v1") + view).ok
             admin.delete(url)
             wait_for(lambda: not stored(), "the files to be deleted")

@@ -9,40 +9,11 @@ from PIL import Image
 
 from ranking.spreadsheet import unguard
 from scoring.collections import results
-from scoring.collections.models import Collection, Page
+from scoring.collections.models import Collection
 from scoring.metrics import page_metrics
 from tests.files import HOSTILE_NAMES, blank, picture
 from tests.scans import drawn_page
-
-
-def text_of(reply):
-    assert reply.status_code == 200
-    return reply.getvalue().decode()
-
-
-def on_site(url):
-    return url.removeprefix("/api/v1")
-
-
-@pytest.fixture
-def fill(ada, starter_version):
-    """Call it with each page's columns to get the address of a collection that has them."""
-
-    def make(*pages):
-        collection = Collection.objects.create(name="Box", owner=ada.user, version=starter_version)
-        same = {"collection": collection, "version": starter_version, "number": 1, "waiting": False}
-        Page.objects.bulk_create(
-            Page(file=str(number), place=b"%05d" % number, **same, **page)
-            for number, page in enumerate(pages)
-        )
-        return f"/api/v1/collections/{collection.pk}/"
-
-    return make
-
-
-def scored(score, low=0.0, high=0.05):
-    interval = {"predicted_wer": low, "predicted_wer_low": low, "predicted_wer_high": high}
-    return {"score": score, "characters": 9, "good": 1, "broken": 0, "filled": 0, **interval}
+from tests.stored_pages import on_site, scored, text_of
 
 
 def test_a_page_has_its_overlay_worst_characters_and_metrics(ada, run_jobs):
@@ -55,7 +26,7 @@ def test_a_page_has_its_overlay_worst_characters_and_metrics(ada, run_jobs):
     assert worst == sorted(worst) and worst[0] < page["score"]
     assert Image.open(io.BytesIO(ada.get(f"{url}overlay/").getvalue())).format == "PNG"
     shown = text_of(ada.get(on_site(url)))
-    assert f"{url}overlay/" in shown and "Font size" in shown and f"{page['score']:.2f}" in shown
+    assert f"{url}layer/" in shown and "Font size" in shown and f"{page['score']:.2f}" in shown
 
 
 def test_worst_first_puts_the_unreadable_first_and_pages_without_text_last(ada, fill):
@@ -81,7 +52,9 @@ def test_triage_at_a_chosen_limit_agrees_everywhere(ada, fill, limit, expected):
         assert step["count"] == str(count) and f'data-step="{key}">{count}<' in report
 
 
-@pytest.mark.parametrize("query", ["error_limit=nan", "error_limit=2", "sort=scan", "triage=all"])
+@pytest.mark.parametrize(
+    "query", ["error_limit=nan", "error_limit=2", "sort=scan", "triage=all", "defect=ugly", "decision=maybe"]
+)
 def test_a_bad_parameter_is_refused(ada, fill, query):
     reply = ada.get(f"{fill()}pages/?{query}")
     assert (reply.status_code, list(reply.json()["error"]["fields"])) == (400, [query.split("=")[0]])

@@ -20,6 +20,7 @@ def blanks(count):
     return {f"{number}.png": blank() for number in range(count)}
 
 
+@pytest.mark.slow
 def test_a_file_that_crashes_the_decoder_or_never_finishes_fails_only_its_page(
     ada, run_jobs, monkeypatch, tmp_path
 ):
@@ -66,7 +67,7 @@ def test_results_keep_their_model_until_they_are_rescored_with_a_newer_one(ada, 
     assert (old["model"], old["waiting"]) == (starter_model().name, True)
     run_jobs()
     assert ada.pages(url) == [{**old, "model": newer.name, "waiting": False}]
-    assert len(ada.stored()) == 2  # the scan and one overlay
+    assert len(ada.stored()) == 4  # the scan, and one overlay, layer and thumbnail
 
 
 def test_a_job_that_runs_twice_stores_nothing_twice(ada, run_jobs):

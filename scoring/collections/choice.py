@@ -1,0 +1,90 @@
+"""Which of a collection's pages are in view, and in what order. Lists, downloads and the queue share it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Case, F, Prefetch, Q, QuerySet, When
+from django.db.models.functions import Coalesce
+
+from scoring.batch.results import ERROR_LIMIT
+from scoring.collections.models import Collection, Decision, Page
+from scoring.models import ModelVersion
+
+COLUMNS = ("file", "score", "broken", "filled", "characters", "predicted_wer")
+URGENCY = "urgency"
+SORTS = [*(f"{sign}{column}" for column in COLUMNS for sign in ("", "-")), URGENCY]
+UNDECIDED = "none"
+DECISIONS = (*Decision.values, UNDECIDED)
+
+
+def _of_first_scan(column: str) -> Coalesce:
+    return Coalesce(f"rescan_of__{column}", column)
+
+
+# A new scan takes the place of its page, whatever its file is called.
+PAGE_ORDER: tuple[Any, ...] = (*map(_of_first_scan, ("place", "scan", "number")), "id")
+
+
+def _triage_rules(limit: float) -> dict[str, Q]:
+    """`scoring.ocr.predictor.triage`, for the database."""
+    return {
+        "ocr": Q(predicted_wer_high__lte=limit),
+        "rescan": Q(predicted_wer_low__gt=limit),
+        "unsure": Q(predicted_wer_low__lte=limit, predicted_wer_high__gt=limit),
+    }
+
+
+@dataclass(frozen=True)
+class Choice:
+    sort: str = "file"
+    triage: str = ""
+    error_limit: float = ERROR_LIMIT
+    defect: str = ""
+    decision: str = ""
+    latest: bool = False  # one scan a page: the one that stands
+    rescanned: bool = False  # only new scans
+
+    def pages(self, collection: Collection, also: Page | None = None) -> QuerySet[Page]:
+        """`also` is among them even if it does not match."""
+        pages = collection.pages.all()
+        if rule := self._rule():
+            pages = pages.filter(rule | Q(pk=also.pk) if also else rule)
+        versions = Prefetch("version", ModelVersion.objects.defer("file"))
+        return (
+            pages.defer("worst", "metrics", "regions")
+            .prefetch_related(versions, "decided_by")
+            .order_by(*self._order(), *PAGE_ORDER)
+        )
+
+    def _rule(self) -> Q:
+        rule = _triage_rules(self.error_limit)[self.triage] if self.triage else Q()
+        if self.defect:
+            rule &= Q(defects__icontains=f'"{self.defect}"')  # SQLite cannot look into a JSON list
+        if self.decision:
+            rule &= Q(decision=None if self.decision == UNDECIDED else self.decision)
+        # A scan that another has replaced needs no decision, and no second trip to the scanner.
+        if self.latest or self.decision:
+            rule &= Q(superseded=False)
+        return rule & Q(rescan_of__isnull=False) if self.rescanned else rule
+
+    def _order(self) -> list[Any]:
+        """By score, the unreadable count as worst. Pages without a figure come last either way."""
+        if self.sort == URGENCY:
+            return [
+                self._urgency(),
+                F("predicted_wer").desc(nulls_last=True),
+                F("score").asc(nulls_last=True),
+            ]
+        column = self.sort.removeprefix("-")
+        keys: dict[str, Any] = {
+            "file": PAGE_ORDER[0],
+            "score": Case(When(error__isnull=False, then=0.0), default=F("score")),
+        }
+        key = keys.get(column, F(column))
+        return [key.asc(nulls_last=True) if self.sort == column else key.desc(nulls_last=True)]
+
+    def _urgency(self) -> Case:
+        triage = _triage_rules(self.error_limit)
+        # A page has advice if it has a defect. One that OCR will read may still be cut off.
+        most_first = [Q(error__isnull=False), triage["rescan"], triage["unsure"], Q(advice__isnull=False)]
+        return Case(*(When(rule, then=rank) for rank, rule in enumerate(most_first)), default=len(most_first))
