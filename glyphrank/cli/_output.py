@@ -69,6 +69,8 @@ def _print_json(fields: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def _shown(value: Any, decimals: int) -> str:
+    if isinstance(value, list):
+        value = ", ".join(value) or None
     if value is None:
         return "-"
     if isinstance(value, bool):

@@ -20,22 +20,27 @@ if TYPE_CHECKING:
     from scoring.batch.scorer import Scorer
 
 MOST_JOBS = 256
+WRITTEN_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
-def _check_report(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+def check_writable(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
     """Before the work, not after it."""
     if path is None:
         return None
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"The report cannot be written: there is no folder {path.parent}.")
-    if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
-        raise InputError(f"The report cannot be written: {path} is not writable.")
+    what, folder = parameter.name, path.resolve().parent
+    if not folder.is_dir():
+        raise InputError(f"The {what} cannot be written: there is no folder {path.parent}.")
+    # A file is replaced by a draft beside it, which a pipe or a device is not.
+    needed = [path] if path.exists() and not path.is_file() else [folder, *filter(Path.exists, [path])]
+    for place in needed:
+        if not os.access(place, os.W_OK):
+            raise InputError(f"The {what} cannot be written: {place} is not writable.")
     if path.is_file():
         from imaging.formats import HEAD_BYTES, format_of
 
         with path.open("rb") as file:
             if format_of(file.read(HEAD_BYTES)):  # as in `--report scans/*`
-                raise InputError(f"{path} is a scan. Give --report a name of its own, such as report.html.")
+                raise InputError(f"{path} is a scan. Give --{what} a name of its own.")
     return path
 
 
@@ -44,8 +49,8 @@ def scoring_options(command: Callable[..., Any]) -> Callable[..., Any]:
         format_option,
         click.option(
             "--report",
-            type=click.Path(dir_okay=False, readable=False, path_type=Path),
-            callback=_check_report,
+            type=WRITTEN_FILE,
+            callback=check_writable,
             help="Also write an HTML report, in one file.",
         ),
         click.option(
@@ -77,12 +82,14 @@ def say_if_uncalibrated(scorer: Scorer) -> None:
         )
 
 
-def scored(tasks: Sequence[Task], scorer: Scorer, jobs: int, bar: bool = True) -> Iterator[Result]:
+def scored(
+    tasks: Sequence[Task], scorer: Scorer, jobs: int, bar: bool = True, isolated: bool = False
+) -> Iterator[Result]:
     """The results in order, with a progress bar on a terminal."""
     from scoring.batch.files import score_tasks
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    results = score_tasks(tasks, scorer, jobs or cores)
+    results = score_tasks(tasks, scorer, jobs or cores, isolated)
     hidden = not (bar and sys.stderr.isatty())
     with click.progressbar(results, len(tasks), "Scoring", hidden, show_pos=True, file=sys.stderr) as steps:
         yield from steps

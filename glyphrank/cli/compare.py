@@ -28,6 +28,7 @@ def command(
     They are compared on the pages of the same name.
     Names match whatever their ending: otsu/p1.png is sauvola/p1.tif. score is the mean over the pages, and
     behind its distance from the best method's. Both have a 95% interval from a paired bootstrap.
+    Text that a method has lost or erased counts as 1.
     """
     if len(folders) < 2 or len({folder.resolve() for folder in folders}) < len(folders):
         raise click.UsageError("Give two or more different folders, one for each method.")

@@ -14,6 +14,7 @@ from imaging.binarize import binarize
 from imaging.errors import InputError
 from imaging.glyphs import X_HEIGHT, guessed_x_height
 from imaging.pages import Document
+from imaging.saving import save
 from imaging.text import find_text
 from ranking.tables.text import decode
 from synthesis.degradations import check_level
@@ -160,4 +161,4 @@ def _scan(path: Path, x_height: float | None) -> tuple[np.ndarray, float]:
 def _write(ink: np.ndarray, path: Path) -> None:
     encoded = io.BytesIO()
     Image.fromarray(~ink).save(encoded, _FORMATS[path.suffix.lower()])
-    path.write_bytes(encoded.getvalue())
+    save(path, encoded.getvalue())

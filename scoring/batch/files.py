@@ -3,6 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from imaging.names import as_text
 from imaging.pages import Document
 from scoring.batch.isolation import Isolated, unexpected
 from scoring.batch.results import Result
-from scoring.batch.scorer import Scorer, score_page
+from scoring.batch.scorer import Scorer, count_pages, score_page
 
 # Pages that a process may run ahead of the slowest: enough to keep it busy, with memory still flat.
 _AHEAD = 16
@@ -42,23 +43,34 @@ def scans_in(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     return scans
 
 
-def plan(scans: Iterable[Path]) -> list[Task]:
-    """A task a page, from the files' headers."""
+def plan(scans: Iterable[Path], isolated: bool = False) -> list[Task]:
+    """A task a page, from the files' headers. If `isolated`, they are opened in another process."""
     tasks = []
-    for path in scans:
-        try:
-            if path.is_fifo():
-                raise InputError("A pipe cannot be scored. Save the scan as a file.")
-            with Document(path) as document:
-                tasks += [Task(path, number) for number in range(1, document.count + 1)]
-        except (InputError, OSError) as error:
-            tasks.append(Task(path, None, str(error)))
+    with closing(Isolated()) as process:
+        if isolated:
+            process.start_warm()
+        for path in scans:
+            try:
+                if path.is_fifo():
+                    raise InputError("A pipe cannot be scored. Save the scan as a file.")
+                count = process.call(count_pages, path) if isolated else _count_pages(path)
+                tasks += [Task(path, number) for number in range(1, count + 1)]
+            except (InputError, OSError) as error:
+                tasks.append(Task(path, None, str(error)))
     return tasks
 
 
-def score_tasks(tasks: Sequence[Task], scorer: Scorer, jobs: int = 1) -> Iterator[Result]:
+def _count_pages(path: Path) -> int:
+    with Document(path) as document:
+        return document.count
+
+
+def score_tasks(
+    tasks: Sequence[Task], scorer: Scorer, jobs: int = 1, isolated: bool = False
+) -> Iterator[Result]:
+    """Several jobs each have a process of their own, and so has a single one if `isolated`."""
     jobs = min(jobs, len(tasks))
-    return _in_parallel(tasks, scorer, jobs) if jobs > 1 else _in_turn(tasks, scorer)
+    return _in_parallel(tasks, scorer, jobs) if jobs > (0 if isolated else 1) else _in_turn(tasks, scorer)
 
 
 def _in_turn(tasks: Sequence[Task], scorer: Scorer) -> Iterator[Result]:

@@ -93,6 +93,7 @@ class Isolated:
             raise
         finally:
             timer.cancel()
+            timer.join()  # while it lives, no other process can start warm
 
 
 class _Fork:

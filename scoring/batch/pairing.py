@@ -13,6 +13,12 @@ from scoring.batch.files import Task, plan, scans_in
 from scoring.batch.results import Result
 from synthesis.curves import WORST
 
+# Sound versions of a page differ by a tenth in their number of characters. Under this share, text is gone.
+_KEPT = 0.75
+_FEWEST_CHARACTERS = 40  # a line: on less, a few specks would pass for text
+_AS_GOOD = 0.5  # points: a version that scores this near another does not owe its count to specks
+_WORTH_A_NOTE = 0.1  # of a page's text, lost by one method and not by another
+
 
 @dataclass
 class Pairing:
@@ -25,6 +31,7 @@ class Pairing:
     unreadable: list[str] = field(default_factory=list)
     without_text: list[str] = field(default_factory=list)
     pages: dict[str, list[Result]] = field(default_factory=dict)  # those that count, a result a method
+    losses: list[str] = field(default_factory=list)
 
     def add(self, name: str, results: Sequence[Result]) -> bool:
         """Take a page's results. Return whether it counts."""
@@ -33,22 +40,27 @@ class Pairing:
         elif all(result.score is None for result in results):
             self.without_text.append(name)
         else:
-            self.pages[name] = [replace(result, pictures=None) for result in results]
+            self.pages[name] = [_against(replace(result, pictures=None), results) for result in results]
+            self._note_losses(name)
         return name in self.pages
 
+    def _note_losses(self, name: str) -> None:
+        least = min(result.lost or 0 for result in self.pages[name] if result.score is not None)
+        for method, result in zip(self.methods, self.pages[name], strict=True):
+            if not result.characters:
+                self.losses.append(f"No text is left of {name} in {method}, so it counts as {WORST:g}.")
+            elif result.lost and result.lost - least >= _WORTH_A_NOTE:
+                self.losses.append(
+                    f"{result.lost:.0%} of the text of {name} is lost in {method}, and counts as {WORST:g}."
+                )
+
     def notes(self) -> list[str]:
-        """What was left out, and why."""
-        wiped = [
-            f"No text is left of {name} in {method}, so it counts as {WORST:g}."
-            for name, results in self.pages.items()
-            for method, result in zip(self.methods, results, strict=True)
-            if result.score is None
-        ]
+        """What was left out or lost, and why."""
         return [
             *(f"Unmatched: {line}" for line in self.unmatched),
             *(f"Not readable, so left out for every method: {line}" for line in self.unreadable),
             *(f"No text in any folder, so left out: {name}" for name in self.without_text),
-            *wiped,
+            *self.losses,
         ]
 
     def scores(self) -> dict[str, list[float]]:
@@ -60,6 +72,22 @@ class Pairing:
             method: [results[place].score or WORST for results in self.pages.values()]
             for place, method in enumerate(self.methods)
         }
+
+
+def _against(result: Result, versions: Sequence[Result]) -> Result:
+    """Text that was erased without a trace shows only beside the other versions. It counts as lost."""
+    if not (result.score and result.characters):
+        return result
+    most = max(
+        (other.characters or 0) * (1 if other.score >= result.score - _AS_GOOD else 1 - (other.broken or 0))
+        for other in versions
+        if other.score
+    )
+    judged = result.characters / most  # of the text that the fullest version has
+    kept = judged / max(judged, 1 - (result.lost or 0))  # what it lost visibly is in its score already
+    if most < _FEWEST_CHARACTERS or kept >= _KEPT:
+        return result
+    return replace(result, score=round(WORST + (result.score - WORST) * kept, 4), lost=round(1 - judged, 4))
 
 
 def pair(paths: Sequence[Path]) -> Pairing:

@@ -22,8 +22,8 @@ def comparison_report(
 
     def add(name: str, results: Sequence[Result]) -> None:
         versions = [
-            shown(result, method=method, **inline_pictures(result))
-            for method, result in zip(pairing.methods, results, strict=True)
+            shown(counted, method=method, **inline_pictures(result))
+            for method, counted, result in zip(pairing.methods, pairing.pages[name], results, strict=True)
         ]
         report.add_section(
             render("versions.html", name=name, number=len(pairing.pages) - 1, versions=versions)

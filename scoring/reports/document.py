@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from django.template import Context, Engine
 
+from imaging.saving import replacing
 from scoring.batch.results import Result
 from scoring.reports.presentation import shown_pictures
 
@@ -68,7 +69,7 @@ class Report:
     def write(self, path: Path, template: str, model: Named, order: Iterable[int], **values: Any) -> None:
         """`order` lists the sections, numbered from 0 as they were added."""
         head, tail = frame(template, model, **values)
-        with path.open("wb") as file:
+        with replacing(path) as file:
             file.write(head)
             for section in order:
                 self._spool.seek(self._ends[section])

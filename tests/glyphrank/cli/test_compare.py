@@ -36,7 +36,7 @@ def test_methods_are_ranked_on_pages_of_the_same_name(tmp_path):
         True,
     )
     report = (tmp_path / "r.html").read_text("utf-8")
-    for said in ("fair and same cannot be told apart", "extra is missing from thin, same", "left out: cover"):
+    for said in ("cannot be told apart on 3 pages", "extra is missing from thin, same", "left out: cover"):
         assert said in result.stderr and said in report
     assert report.count("data:image/png") == 9
 
@@ -48,6 +48,16 @@ def test_a_wiped_page_counts_as_ruined_and_an_unreadable_one_for_nobody(tmp_path
     assert (result.returncode, "b/2.png: The PNG file is cut off" in result.stderr) == (3, True)
     wiped = json.loads(result.stdout)[1]
     assert [wiped[field] for field in ("method", "pages", "score", "low")] == ["b", 1, 1, None]
+
+
+def test_a_clean_up_that_erases_half_a_page_loses_though_what_is_left_is_clean(tmp_path):
+    half = picture().convert("L")
+    half.paste(255, (0, 300, 1300, 620))
+    write(tmp_path, {"whole/1.png": saved(picture(), "PNG"), "half/1.png": saved(half, "PNG")})
+    result = glyphrank("compare", "half", "whole", "--format", "json", cwd=tmp_path)
+    whole, erased = json.loads(result.stdout)
+    assert (erased["method"], erased["score"]) == ("half", pytest.approx((whole["score"] + 1) / 2, abs=0.5))
+    assert "of the text of 1 is lost in half" in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from PIL import ImageFilter, ImageOps
 
 import glyphrank as library
+from glyphrank.cli import cli
 from ranking.spreadsheet import unguard
+from scoring.batch.results import Result
+from scoring.batch.scorer import Scorer
 from scoring.ensemble import starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from tests import decoders
@@ -66,6 +70,30 @@ def test_a_folder_gives_a_row_a_page_in_every_format(folder):
     assert f"{pages[2]['score']:.2f}" in score(folder, ".").stdout.splitlines()[-1]
 
 
+def test_the_table_leads_with_the_verdict_and_has_no_idle_column(folder):
+    def heading(*arguments):
+        return score(folder, *arguments).stdout.splitlines()[0].split()
+
+    assert heading("p10.png")[:4] == ["file", "score", "defects", "predicted_wer"]
+    assert heading(".", "--error-limit", "0.1")[:6] == [
+        "file",
+        "page",
+        "score",
+        "defects",
+        "triage",
+        "content",
+    ]
+
+
+@pytest.mark.parametrize("written", ["r.html", "a.png"])
+def test_a_report_or_an_image_takes_its_name_only_when_it_is_whole(folder, written):
+    (folder / written).write_text("earlier")
+    os.link(folder / written, folder / "kept")  # writing in place would change this too
+    arguments = ("score", "blank", "--report") if written == "r.html" else ("degrade", "a", "--out")
+    assert glyphrank(*arguments, written, cwd=folder).returncode == 0
+    assert (folder / "kept").read_bytes() == b"earlier" != (folder / written).read_bytes()
+
+
 def test_bad_files_get_rows_with_their_causes_and_two_jobs_give_the_same_output(folder):
     bad = {
         "x1.png": drawn_page(0)[:700],
@@ -108,6 +136,16 @@ def test_fail_under_serves_pipelines_and_a_blank_page_does_not_fail(folder):
     assert codes == [0, 1]
 
 
+def test_an_illegible_page_fails_any_limit(folder, monkeypatch):
+    ruined = Result("p10.png", 1, score=1.0, characters=0, content="illegible", defects=["dark"])
+    monkeypatch.setattr(Scorer, "score", lambda *_: ruined)
+    monkeypatch.setattr(os, "environ", dict(os.environ))  # the command limits the threads of its children
+    limits = ([], ["--fail-under", "1"])
+    results = [CliRunner().invoke(cli, ["score", str(folder / "p10.png"), *limit]) for limit in limits]
+    assert [result.exit_code for result in results] == [0, 1]
+    assert results[0].stdout.splitlines()[1].split() == ["p10.png", "1.00", "dark", "illegible"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -118,6 +156,12 @@ def test_fail_under_serves_pipelines_and_a_blank_page_does_not_fail(folder):
         (["blank", "--ocr-model", "notes.txt"], "not an OCR model"),
         (["blank", "--report", "nowhere/r.html"], "no folder"),
         (["--report", "p10.png", "p9.tif"], "is a scan"),
+        (["blank", "--resume"], "goes with --output"),
+        (["--output", "p10.png", "p9.tif"], "is a scan"),
+        (["blank", "--output", "/dev/null"], "plain file"),
+        (["blank", "--output", "r", "--report", "r"], "another option"),
+        (["blank", "--output", "r", "--format", "table"], "not a table"),
+        (["blank", "--output", "notes.txt", "--resume"], "notes.txt.run"),
         (["blank", "--fail-under", "nan"], "must be a number"),
         (["blank", "--error-limit", "10"], "--error-limit"),
     ],
