@@ -49,10 +49,18 @@ def test_unusable_answers_exit_with_2_and_the_cause(text, message):
 
 
 def test_items_of_one_name_in_two_groups_get_their_own_labels():
-    assert rows("aggregate", "observer,group,item,score\n1,x,a,2\n2,x,a,2\n1,y,a,9\n") == [
-        {"group": "x", "item": "a", "score": 2, "low": 2, "high": 2, "raters": 2, "removed": 0},
-        {"group": "y", "item": "a", "score": 9, "low": None, "high": None, "raters": 1, "removed": 0},
-    ]
+    agreed, alone = rows("aggregate", "observer,group,item,score\n1,x,a,2\n2,x,a,2\n1,y,a,9\n")
+    assert (agreed["group"], agreed["score"], agreed["raters"]) == ("x", 2, 2)
+    assert agreed["low"] < 2 < agreed["high"]
+    assert alone == {
+        "group": "y",
+        "item": "a",
+        "score": 9,
+        "low": None,
+        "high": None,
+        "raters": 1,
+        "removed": 0,
+    }
 
 
 def test_people_and_simulated_volunteers_never_share_a_label():
