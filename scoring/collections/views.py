@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from imaging.formats import READABLE
-from ranking.access import page_of, require_editable
+from ranking.access import View, page_of, require_editable
 from scoring import versions
 from scoring.collections import rescan_list, results, sample, sheet, viewer
 from scoring.collections.address import Address
@@ -26,19 +27,22 @@ _UPLOADS = {"readable": READABLE, "most_files": settings.DATA_UPLOAD_MAX_NUMBER_
 _MOST_PICTURED = 300  # pages in a printed list: a browser must load every picture before it prints
 
 
+def _shown(view: View) -> View:
+    """Never from a cache, or going back to a page would show the decisions of before."""
+    return login_required(require_safe(never_cache(view)))
+
+
 def _visible(request: HttpRequest, pk: int) -> Collection:
     return get_object_or_404(Collection.visible_to(request.user), pk=pk)
 
 
-@login_required
-@require_safe
+@_shown
 def collections(request: HttpRequest) -> HttpResponse:
     page = page_of(request, Collection.counted(request.user))
     return render(request, "collections/list.html", {"page": page, **_UPLOADS})
 
 
-@login_required
-@require_safe
+@_shown
 def collection(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Collection.counted(request.user), pk=pk)
     address = Address(request, found)
@@ -77,8 +81,7 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-@login_required
-@require_safe
+@_shown
 def review(request: HttpRequest, pk: int) -> HttpResponse:
     """Leads to the first page under the filter."""
     found = _visible(request, pk)
@@ -89,8 +92,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-@login_required
-@require_safe
+@_shown
 def page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
     found = _visible(request, pk)
     one, address = get_object_or_404(found.pages, pk=page_id), Address(request, found)
@@ -102,8 +104,7 @@ def page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
     return _viewer(request, found, values, address.choice.pages(found, also=one), "decision")
 
 
-@login_required
-@require_safe
+@_shown
 def blind_page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
     found = _visible(request, pk)
     require_editable(found, request.user)
@@ -122,13 +123,10 @@ def _viewer(
         return render(request, "collections/viewer/shown.html", values)
     rows = list(queue.values_list("pk", decision))
     ids = {"pages": [pk for pk, _ in rows], "left": [pk for pk, made in rows if not made]}
-    reply = render(request, "collections/page.html", values | {"queue": ids})
-    reply["Cache-Control"] = "no-store"  # going back to it must not show the decisions of before
-    return reply
+    return render(request, "collections/page.html", values | {"queue": ids})
 
 
-@login_required
-@require_safe
+@_shown
 def limit(request: HttpRequest, pk: int) -> HttpResponse:
     found = _visible(request, pk)
     require_editable(found, request.user)
@@ -143,8 +141,7 @@ def limit(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "collections/limit.html", values | outcome)
 
 
-@login_required
-@require_safe
+@_shown
 def printable(request: HttpRequest, pk: int) -> HttpResponse:
     found = _visible(request, pk)
     address = Address(request, found)

@@ -155,6 +155,14 @@ for (const box of document.querySelectorAll(".tools input")) {
 }
 
 document.addEventListener("click", ({ target }) => target.dataset?.keepInstead && decide("keep", target));
+// A link waits for the note that leaving its field has just sent.
+document.addEventListener("click", async (event) => {
+  const link = event.target.closest("a");
+  if (!link || !saving.pending || saving.stuck || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  await saving.done;
+  location.assign(link.href);
+});
 document.addEventListener("focusout", saveNote);
 addEventListener("beforeunload", (event) => {
   saveNote();

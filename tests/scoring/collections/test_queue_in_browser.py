@@ -111,6 +111,14 @@ def test_deciding_by_keyboard_with_a_note_an_undo_and_a_reload(box, page):
     page.keyboard.up("k")
     page.keyboard.press("ArrowRight")
     at(page, 5, left=7)
+    box.stored(p8="rescan", p7="keep")
+
+    page.go_back()
+    expect(page.get_by_role("link", name="Review 7 undecided pages")).to_be_visible()
+    page.get_by_role("link", name="page-0.png").click()
+    page.get_by_label("Note").fill("left by a link")
+    page.locator(".crumbs a").last.click()
+    expect(page.get_by_text("Note: left by a link")).to_be_visible()
 
     page.goto(f"{box.url}?triage=ocr")
     page.once("dialog", lambda question: question.accept())
