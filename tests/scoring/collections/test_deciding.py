@@ -89,8 +89,7 @@ def test_the_list_for_the_scanner_says_what_to_do_and_keeps_notes_as_text(ada, b
     page = ada.decide(box, "1", decision="rescan", note=NOTE)
     ada.decide(box, "5", decision="rescan")
     glare, unreadable = rows_of(ada.get(f"{box}list/?decision=rescan"))
-    assert "glare" in glare.pop("defects")
-    assert list(glare.values()) == ["1", "1", page["advice"], f"'{NOTE}", "rescan"]
+    assert list(glare.values()) == ["1", "1", "glare;streaks", page["advice"], f"'{NOTE}", "rescan"]
     assert unreadable["advice"] == "Cut off."
     assert rows_of(ada.get(f"{box}csv/?decision=rescan"))[0]["note"] == f"'{NOTE}"
     for address in (f"{box}list/?decision=rescan", box, f"{box}pages/{page['id']}/"):
