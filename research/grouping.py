@@ -16,10 +16,14 @@ LEAST_HEIGHT, MOST_WIDTH = 0.75 * X_HEIGHT, 1.8 * X_HEIGHT
 # Letters are learnt from the best characters; clustering takes memory in the square of their number.
 MOST_CLUSTERED = 3000
 # As one minus the correlation of two grids: within a letter, on average; and from a letter to a member.
-LETTER_SPREAD, FURTHEST_MEMBER = 0.1, 0.35
+LETTER_SPREAD, FURTHEST_MEMBER = 0.1, 0.2
 LEAST_CLEAN = 6
 # A member must be this much nearer to its own letter than to any other.
 LEAST_MARGIN = 0.03
+# A stray is an odd one out. A damaged copy has fellows: this many of the characters most like it are of its
+# letter, the first of them is this near, and it is within this share of the letter's usual height and width.
+FELLOWS, FURTHEST_FELLOW, SIZE_TOLERANCE = 3, 0.15, (0.2, 0.35)
+_CHUNK = 500  # characters compared with all others at once
 _SHIFTS = [(down, right) for down in (0, -2, 2) for right in (0, -2, 2)]
 
 
@@ -59,11 +63,22 @@ def _distances(grids: np.ndarray, letters: np.ndarray) -> np.ndarray:
     return 1 - np.maximum.reduce(list(shifted))
 
 
+def _has_fellows(grids: np.ndarray, members: np.ndarray, of_letter: np.ndarray) -> np.ndarray:
+    """For each member, whether the characters most like it vouch for it. `of_letter` is by character."""
+    kept = []
+    for chunk in np.array_split(members, -(-len(members) // _CHUNK)):
+        distances = 1 - grids[chunk] @ grids.T
+        distances[np.arange(len(chunk)), chunk] = np.inf
+        fellows = np.argpartition(distances, FELLOWS, axis=1)[:, :FELLOWS]
+        kept.append(of_letter[fellows].all(axis=1) & (distances.min(axis=1) < FURTHEST_FELLOW))
+    return np.concatenate(kept)
+
+
 def _spanning(scores: np.ndarray, sureness: np.ndarray) -> np.ndarray:
-    """One member near each of evenly spaced scores, the surest among those that are about as near."""
+    """The best member, the worst, and the surest of those near each even step between them."""
     step = max(np.ptp(scores) / SET_SIZE, 1e-6)
-    chosen: list[int] = []
-    for target in np.linspace(scores.min(), scores.max(), SET_SIZE):
+    chosen = np.argsort(scores, kind="stable")[[0, -1]].tolist()
+    for target in np.linspace(scores.min(), scores.max(), SET_SIZE)[1:-1]:
         cost = np.abs(scores - target) / step - sureness / LEAST_MARGIN
         cost[chosen] = np.inf
         chosen.append(int(cost.argmin()))
@@ -82,13 +97,18 @@ def letter_sets(glyphs: Sequence[np.ndarray], scores: np.ndarray) -> list[np.nda
     letters = _letters(canvases[clean[:: -(-len(clean) // MOST_CLUSTERED)]])
     if not len(letters):
         return []
-    distances = _distances(_grids(canvases), letters)
+    grids = _grids(canvases)
+    distances = _distances(grids, letters)
     nearest, distance = distances.argmin(axis=1), distances.min(axis=1)
     others = np.where(np.arange(len(letters)) == nearest[:, None], 1, distances)
     margin = others.min(axis=1) - distance
     sets = []
     for letter in range(len(letters)):
         members = np.flatnonzero((nearest == letter) & (distance < FURTHEST_MEMBER) & (margin > LEAST_MARGIN))
+        if len(members) >= SET_SIZE:
+            sizes = shapes[usable[members]]
+            usual = (abs(sizes / np.median(sizes, axis=0) - 1) <= SIZE_TOLERANCE).all(axis=1)
+            members = members[usual & _has_fellows(grids, members, nearest == letter)]
         if len(members) >= SET_SIZE:
             sets.append(
                 usable[members[_spanning(scores[usable[members]], margin[members] - distance[members])]]

@@ -43,6 +43,11 @@ class Calibration:
         return self.consistent and self.widths.get(kind, np.inf) <= band
 
     @property
+    def determined(self) -> bool:
+        """Whether the answers, whoever gave them, determine both curves."""
+        return all(self._within(kind, MOST_BAND) for kind in KINDS)
+
+    @property
     def curves(self) -> dict[str, Curve]:
         """Those to train on: the assumed curve stays until the answers give a better one."""
         return {kind: (self.fitted if self._within(kind, USEFUL_BAND) else ASSUMED)[kind] for kind in KINDS}
@@ -75,7 +80,12 @@ class Calibration:
             band = {"rows": self.bands[kind], "width": self.widths[kind]}
             curves[kind]["fit"] = curve.to_dict() | {"band": band}
         counts = {name: getattr(self, name) for name in ("people", "answers", "edited_scores", "simulated")}
-        return {"calibrated": not self.notes, "curves": curves, "evidence": counts, "notes": self.notes}
+        return {
+            "calibrated": self.determined and not self.simulated,
+            "curves": curves,
+            "evidence": counts,
+            "notes": self.notes,
+        }
 
 
 def _unknowns(sets: np.ndarray, kinds: Sequence[str], levels: np.ndarray) -> Unknowns:

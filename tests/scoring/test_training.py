@@ -1,19 +1,34 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from benchmarks.true_curves import CURVES, Constant, curve_error, qualities, rank
 from jobs import queue, running
 from jobs.models import Job
 from ranking import sessions, starting
-from ranking.models import Label, Study
-from research import simulation
+from ranking.methods.simulated import Volunteer
+from ranking.models import Comparison, Image, Study
+from research import simulation, starter_studies
 from research.synthetic_sets import add_synthetic_sets
-from scoring import learning, training, training_labels, versions
+from scoring import (
+    exam,
+    learning,
+    samples,
+    training,
+    training_curves,
+    training_labels,
+    training_status,
+    versions,
+)
 from scoring.ensemble import Model
-from scoring.models import ModelVersion
+from scoring.models import Approval, ApprovedLabel, ModelVersion
+from synthesis.calibration import Calibration
 from synthesis.curves import ASSUMED, Curve
 from tests.studies import compare_all, finish, make_study
 
 KNOWN = Curve(simulation.CURVE)
+TRUE = CURVES["late"]
 
 
 @pytest.fixture
@@ -24,12 +39,14 @@ def study(starter_version):
     return study
 
 
-def label(study, curve=KNOWN, origin="human", raters=5, kinds=("broken", "filled")):
-    """Stand-in labels, for tests of what training does with them."""
-    Label.objects.filter(origin=origin).delete()
-    for image_set in study.sets.filter(details__kind__in=kinds):
-        for image in image_set.images.all():
-            Label.objects.create(image=image, origin=origin, score=float(curve(image.level)), raters=raters)
+def people(study, rounds=5, curves=TRUE, volunteer=Volunteer.with_habits, origin="human"):
+    """Simulated volunteers, by default stored as people, for tests of what training does with those."""
+    return rank(study, qualities(study, curves), rounds, np.random.default_rng(0), volunteer, origin)
+
+
+def starter_study(slug):
+    starter_studies.create(slug)
+    return Study.objects.get(slug=slug)
 
 
 def automatic_run(run_jobs):
@@ -38,9 +55,9 @@ def automatic_run(run_jobs):
     return ModelVersion.objects.first()
 
 
-def test_thirty_simulated_volunteers_a_set_move_the_curves_and_the_model(study, starter_version, settings):
+def test_ten_simulated_volunteers_a_set_move_the_curves_and_the_model(study, starter_version, settings):
     settings.TRAINING_SAMPLES = 6000
-    simulation.simulate(study, 30)
+    simulation.simulate(study, 10)
     version = training.train("manual", include_simulated=True)
     for kind, top in (("broken", 0.8), ("filled", 1)):
         levels = np.linspace(0, top, 50)
@@ -58,14 +75,16 @@ def test_thirty_simulated_volunteers_a_set_move_the_curves_and_the_model(study, 
 
 
 def test_simulated_labels_stay_out_unless_asked_for(study):
-    label(study, origin="simulated")
+    people(study, 1, origin="simulated")
     version = training.train("manual")
     assert (version.card["counts"]["simulated"], version.active) == (0, False)
-    assert "no held-out labels" in version.verdict
+    assert version.card["evidence"]["answers"] == 0
+    assert "100 more held-out pair answers and 15 more held-out labels" in version.verdict
 
 
-def test_a_class_with_too_few_labels_keeps_the_assumed_curve(study):
-    label(study, kinds=["broken"])
+def test_a_class_with_no_answers_keeps_the_assumed_curve(study):
+    study.sets.filter(details__kind="filled").delete()
+    people(study)
     card = training.train("manual").card
     assert [card["curves"][kind]["assumed"] for kind in ("broken", "filled")] == [False, True]
     assert not card["calibrated"]
@@ -88,7 +107,7 @@ def test_a_study_that_does_not_feed_training_causes_no_run(starter_version, sett
 
 
 def test_an_automatic_run_waits_for_an_admin_and_unchanged_labels_cause_no_other(study, run_jobs):
-    label(study)
+    people(study)
     version = automatic_run(run_jobs)
     assert (version.number, version.calibrated, version.active) == (2, True, False)
     assert "waits for an admin" in version.verdict
@@ -97,14 +116,19 @@ def test_an_automatic_run_waits_for_an_admin_and_unchanged_labels_cause_no_other
 
 
 def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of):
-    label(study)
+    people(study)
     assert client_of("admin").post("/api/v1/training/approval/").json()["approved"] == 16
     good = automatic_run(run_jobs)
     assert good.active
-    label(study, Curve((3.0, -1.0)), raters=500)
+    assert "approved pair answers rightly" in good.verdict
+    people(study, 10, CURVES["early"])
     junk = automatic_run(run_jobs)
     assert (junk.number, versions.active()) == (good.number + 1, good)
-    assert "It did worse and stays out of service" in client_of("admin").get("/models/").text
+    page = client_of("admin").get("/models/")
+    assert "It did worse and stays out of service" in page.text
+    shares = [result["answers_right"] for result in exam.results(ModelVersion.objects.all(), exam.approved())]
+    assert len(shares) == 3
+    assert all(share > 0.6 and f">{round(100 * share)}%<" in page.text for share in shares)
 
 
 def test_a_run_that_is_delivered_twice_makes_one_version(study, run_jobs, client_of):
@@ -176,3 +200,106 @@ def test_real_characters_are_held_out_by_set_and_the_card_shows_the_raters_besid
     assert card["rater_agreement"]["spearman"] > 0.9
     assert 0 < card["rater_agreement"]["rae"] < 0.3
     assert "one rater against the others" in client_of("ada").get("/models/2/").text
+
+
+def test_real_characters_train_only_where_they_are_tied_to_the_ruler(study, client_of):
+    people(study, 1)
+    study.sets.update(source="scan")
+    Image.objects.filter(image_set__source="scan").update(kind="", level=None)
+    assert training_labels.for_training().count() == 80
+    Study.objects.update(ruler_pairs=0)
+    assert not training_labels.for_training().exists()
+    overview = client_of("admin").get("/studies/trial/").text
+    assert "does not feed training" in overview
+    assert "real characters that do not train: 4" in overview
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_one_session_of_calibrate_determines_both_curves(name, db):
+    (session,) = people(starter_study("calibrate"), 1, CURVES[name])
+    assert session.answered == 150
+    found = training_curves.fit()
+    assert found.determined
+    assert max(curve_error(curve, CURVES[name], kind) for kind, curve in found.curves.items()) < 0.6
+    assert (found.people, found.answers) == (1, 144 - 14)
+
+
+def test_more_people_narrow_the_bands(db):
+    study = starter_study("calibrate")
+    people(study, 1)
+    one = training_curves.fit().widths
+    people(study, 4)
+    assert all(width < 0.7 * one[kind] for kind, width in training_curves.fit().widths.items())
+
+
+def test_the_pair_answers_of_classic_give_the_curves(db):
+    people(starter_study("classic"), 1, volunteer=lambda _: Volunteer(accepts=1))
+    found = training_curves.fit()
+    assert found.determined
+    assert max(curve_error(curve, TRUE, kind) for kind, curve in found.curves.items()) < 0.6
+
+
+@pytest.mark.parametrize(
+    "volunteer, rounds", [(Constant(), 6), (Volunteer(kind="random"), 1)], ids=["same", "random"]
+)
+def test_careless_sessions_that_nobody_excluded_calibrate_nothing(volunteer, rounds, starter_version):
+    people(starter_study("classic"), rounds, volunteer=lambda _: volunteer)
+    card = training.train("manual").card
+    assert not card["calibrated"]
+    assert all(curve["assumed"] for curve in card["curves"].values())
+
+
+def test_held_out_answers_never_reach_the_curves(study):
+    people(study, 2)
+    before = training_curves.fit()
+    unseen = training_labels.held_out_images()
+    assert set(unseen) == {
+        i for i in Image.objects.exclude(image_set__source="ruler") if training_labels.is_held_out(i)
+    }
+    assert Comparison.objects.filter(left__in=unseen).update(choice="right")
+    assert training_curves.fit() == before
+
+
+def test_a_model_that_marks_clean_letters_down_or_rises_with_damage_never_goes_live(study, starter_version):
+    sound = versions.load(starter_version)
+    assert samples.faults(sound) == []
+    low = {kind: Curve((7.0, -6.0)) for kind in ASSUMED}
+    gloomy = learning.train(
+        [],
+        samples=learning.FEWEST_SAMPLES,
+        calibration=Calibration(low, {kind: [] for kind in low}, dict.fromkeys(low, 0.1)),
+    )
+    passed, verdict = training.gate(gloomy, [], "manual")
+    assert not passed
+    assert "scores clean letters" in verdict
+    upside_down = replace(
+        sound, filled=sound.filled._make([*sound.filled[:2], -sound.filled[2], sound.filled[3] * 0 + 3])
+    )
+    assert "its score rises as letters get more filled" in samples.faults(upside_down)
+
+
+def test_labels_approved_under_the_first_release_are_kept_and_test_nothing(study, run_jobs, client_of):
+    ApprovedLabel.objects.create(png=study.sets.first().images.first().png, score=10, set_key="1")
+    people(study)
+    assert "Approve again" in automatic_run(run_jobs).verdict
+    assert "Please approve again" in client_of("admin").get("/models/").text
+    assert (ApprovedLabel.objects.count(), Approval.objects.count()) == (1, 0)
+    assert not client_of("admin").post("/api/v1/training/approval/").json()["outdated"]
+
+
+def test_the_models_page_says_which_models_predate_the_test(starter_version, client_of):
+    assert "predates" not in client_of("ada").get("/models/").text
+    model = versions.load(starter_version)
+    old = {key: value for key, value in model.card.items() if key != "evidence"} | {"calibrated": True}
+    versions.activate(versions.add(replace(model, card=old), "manual"))
+    assert "it predates the test" in client_of("ada").get("/models/").text
+    assert versions.load(versions.active()).calibrated
+
+
+def test_simulated_answers_would_train_only_where_the_study_feeds_and_no_person_has_ranked(study):
+    assert training_status.takes_simulated(study)
+    Study.objects.update(feeds_training=False)
+    assert not training_status.takes_simulated(study)
+    Study.objects.update(feeds_training=True)
+    people(study, 1)
+    assert not training_status.takes_simulated(study)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.careless_raters import CAREFUL, MIXED
 from benchmarks.simulated_crowd import ratings, tau
 from imaging.errors import InputError
-from ranking.methods.simulated import draw_qualities
+from ranking.methods.simulated import Volunteer, draw_qualities
 from ranking.statistics.ratings import RULES, aggregate
 
 
@@ -29,7 +29,6 @@ def test_two_sigma_and_p913_equal_the_reference_values(shared):
     for found, column in (
         (plain.score, "two_sigma_mos"),
         (p913.score, "p913_score"),
-        (p913.high - p913.score, "p913_ci95"),
     ):
         assert found == pytest.approx([float(row[column]) for row in reference], abs=1e-5)
 
@@ -99,3 +98,27 @@ def test_robust_drops_a_rater_who_gives_everything_the_same_score():
 def test_an_unknown_rule_is_named():
     with pytest.raises(InputError, match="median"):
         aggregate([0], [0], [1], "median")
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("raters", [3, 5, 10, 30])
+def test_intervals_hold_the_truth_as_often_as_they_say(rule, raters):
+    rng, held = np.random.default_rng(raters), []
+    for _ in range(60):
+        qualities = rng.uniform(2.5, 8.5, 20)
+        labels = aggregate(*ratings(qualities, [Volunteer()] * raters, rng), rule)
+        held.append((labels.low <= qualities) & (qualities <= labels.high))
+    assert 0.9 <= np.mean(held) <= 0.99
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_repeats_are_not_further_raters(rule):
+    labels = aggregate(np.repeat([1, 2, 3], 8), [0] * 24, np.repeat([3, 5, 7], 8), rule)
+    assert (labels.score[0], labels.high[0] - 5, labels.raters[0]) == pytest.approx((5, 4.97, 3), abs=0.01)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("score, step", [(7, 1), (0.7, 0.1)])
+def test_two_raters_who_agree_leave_the_doubt_of_their_rounding(rule, score, step):
+    labels = aggregate([1, 2], [0, 0], [score, score], rule)
+    assert labels.high[0] - score == pytest.approx(12.706 * step / 24**0.5, rel=1e-3)

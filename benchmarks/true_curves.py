@@ -1,0 +1,67 @@
+"""Simulated volunteers who judge by a true curve, in real sessions. Django must be set up first."""
+
+import numpy as np
+
+from ranking import joint_labels, starting
+from ranking.methods.simulated import Volunteer
+from ranking.models import Image, Label, Study
+from research import simulation
+from research.synthetic_sets import add_synthetic_sets
+from synthesis.sets import TOP_LEVEL
+
+# All differ from the assumed curves, and two are no cubics. Broken ones reach 1 at 0.8, as the ruler does.
+CURVES = {
+    "straight": {"broken": lambda x: 10 - 11.25 * x, "filled": lambda x: 10 - 5 * x},
+    "late": {"broken": lambda x: 10 - 9 * (x / 0.8) ** 2, "filled": lambda x: 10 - 2 * x - 7 * x**2},
+    "early": {
+        "broken": lambda x: 1 + 9 * abs(1 - x / 0.8) ** 2.5,
+        "filled": lambda x: 10 - 14 * x + 7 * x**2,
+    },
+    "s-shaped": {"broken": lambda x: 5.5 + 4.5 * np.cos(np.pi * x / 0.8), "filled": lambda x: 10 - 8 * x**3},
+}
+# Two sets over the whole range, and two that are nearly clean.
+RANGES = [("A", "broken", 0.8), ("s", "filled", 1.0), ("e", "broken", 0.1), ("g", "filled", 0.4)]
+
+
+class Constant(Volunteer):
+    """Says "same" to everything."""
+
+    def compare(self, *_):
+        return 0
+
+
+def ranged_study(slug, **fields):
+    study = Study.objects.create(slug=slug, title=slug, state="open", **fields)
+    for character, kind, top in RANGES:
+        add_synthetic_sets(study, character, kind, levels=np.linspace(0, top, 20).tolist())
+    return study
+
+
+def qualities(study, curves):
+    """By image, the ruler's included."""
+    images = Image.objects.filter(image_set__study=study).values_list("pk", "kind", "level")
+    return {pk: float(np.clip(curves[kind](level), 1, 10)) for pk, kind, level in images}
+
+
+def rank(study, truth, rounds, rng, volunteer=Volunteer.with_habits, origin="simulated"):
+    """Each round gives every set one more volunteer, and the worker then refits. Return the sessions."""
+    taken = []
+    for _ in range(rounds):
+        for image_set in study.sets.all():
+            taken.append(starting.start_on(image_set, origin, int(rng.integers(2**63))))
+            simulation.answer_all(taken[-1], truth, rng, volunteer(rng))
+        joint_labels.rebuild(study)
+    return taken
+
+
+def label_figures(study, truth, origin="simulated"):
+    """The labels' mean error, and the share of intervals that hold the truth. Clean images are 10 anyway."""
+    labels = Label.objects.filter(image__image_set__in=study.sets.all(), origin=origin, image__level__gt=0)
+    image, score, low, high = np.array(labels.values_list("image", "score", "low", "high")).T
+    true = np.array([truth[pk] for pk in image])
+    return abs(score - true).mean(), np.mean((low <= true) & (true <= high))
+
+
+def curve_error(curve, true, kind):
+    levels = np.linspace(0, TOP_LEVEL[kind], 41)
+    return float(abs(curve(levels) - true[kind](levels)).mean())
