@@ -14,11 +14,13 @@ from ranking.sets import NewImage, add_set, ink_of, to_png
 from research import rulers
 from research.grouping import SET_SIZE, letter_sets
 from research.models import Proposal
-from scoring.collections.characters import scored_characters
+from scoring.collections.characters import characters_with_places
 from scoring.collections.models import Collection
 
 # About ten pages: enough for the rarer letters, and quick to group.
 MOST_CHARACTERS = 20_000
+# So many sets with the widest range of scores go first: a letter that is never damaged teaches little.
+WIDEST = 12
 MARGIN = X_HEIGHT // 4
 # Of a study's sets from scans, the second and then every fourth test models and never train them.
 HELD_OUT_EVERY, HELD_OUT_FIRST = 4, 1
@@ -34,17 +36,23 @@ def _on_one_canvas(glyphs: Sequence[np.ndarray]) -> list[bytes]:
 
 def propose(study: Study, collection: Collection, count: int, progress: Callable[[float, str], None]) -> int:
     """Replace the study's proposals. Return how many there are now."""
-    glyphs, scores, uncertainty, _ = scored_characters(collection, MOST_CHARACTERS, progress)
+    (glyphs, scores, uncertainty, _), places = characters_with_places(collection, MOST_CHARACTERS, progress)
     progress(0.8, "Grouping the characters by shape")
-    groups = sorted(letter_sets(glyphs, scores), key=lambda members: -uncertainty[members].mean())
+    by_range = sorted(letter_sets(glyphs, scores), key=lambda members: -np.ptp(scores[members]))
+    parts = by_range[:WIDEST], by_range[WIDEST:]
+    groups = [group for part in parts for group in sorted(part, key=lambda m: -uncertainty[m].mean())]
     accepted = {bytes(png) for png in study.sets.filter(source="scan").values_list("images__png", flat=True)}
     proposals = []
     for members in groups:
         pngs = _on_one_canvas([glyphs[index] for index in members])
         if accepted.isdisjoint(pngs):
             images = [
-                {"png": base64.b64encode(png).decode(), "estimate": round(score, 2)}
-                for png, score in zip(pngs, scores[members].tolist(), strict=True)
+                {
+                    "png": base64.b64encode(png).decode(),
+                    "estimate": round(float(scores[n]), 2),
+                    "details": places[n],
+                }
+                for png, n in zip(pngs, members, strict=True)
             ]
             unsure = float(uncertainty[members].mean())
             proposals.append(
@@ -70,7 +78,12 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
     if not study.proposals.filter(pk=proposal.pk).delete()[0]:
         raise Conflict("This proposal has just been accepted or replaced.")
     images = [
-        NewImage(ink_of(base64.b64decode(image["png"])), estimate=image["estimate"], x_height=X_HEIGHT)
+        NewImage(
+            ink_of(base64.b64decode(image["png"])),
+            estimate=image["estimate"],
+            x_height=X_HEIGHT,
+            details=image.get("details", {}),
+        )
         for image in (proposal.images[place] for place in places)
     ]
     earlier = study.sets.filter(source=ImageSet.Source.SCAN).count()

@@ -59,22 +59,24 @@ class Exam:
         return all_features(standardize(label.pixels, label.x_height) for label in self.labels)
 
     def _right(self, model: Model) -> np.ndarray:
-        """For each answer: 1 if the model orders it rightly, 0 if wrongly, and a half for a tie."""
+        """For each pair, the answers that the model orders rightly. A tie gets half of them."""
         better, worse, counts = np.array(self.pairs).T
         scores = model.score_features(self._pair_features).scores
-        return np.repeat((1 + np.sign(scores[better] - scores[worse])) / 2, counts)
+        return counts * (1 + np.sign(scores[better] - scores[worse])) / 2
 
     def result(self, model: Model) -> Result:
         rae = None
         if self.labels:
             truth = np.array([label.label for label in self.labels])
             rae = relative_error(truth, model.score_features(self._label_features).scores)
-        return Result(float(self._right(model).mean()) if self.pairs else None, rae)
+        return Result(float(self._right(model).sum() / self.answers) if self.pairs else None, rae)
 
     def orders_worse(self, candidate: Model, current: Model) -> bool:
-        """Whether the candidate orders fewer answers rightly, by more than chance: a sign test."""
+        """Whether the candidate orders fewer answers rightly, by more than chance."""
         lost = self._right(current) - self._right(candidate)
-        return bool(lost.sum() > _CHANCE * np.sqrt(lost @ lost))
+        # A model that misjudges one image loses all its answers at once, so they count as one piece of luck.
+        by_image = np.bincount(np.array(self.pairs)[:, :2].ravel(), np.repeat(lost, 2))
+        return bool(lost.sum() > _CHANCE * np.sqrt(max(by_image @ by_image - lost @ lost, lost @ lost)))
 
 
 def held_out(origin: str = Origin.HUMAN, least_raters: int = 0) -> Exam:

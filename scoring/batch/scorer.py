@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from imaging.errors import InputError
+from imaging.geometry import Box, moved_box
 from imaging.pages import Document
 from scoring.batch.results import NO_TEXT, Result
 from scoring.ensemble import Model, starter_model
@@ -104,5 +105,19 @@ def score_page(path: Path, number: int, scorer: Scorer, file: str) -> Result:
 
 
 def page_characters(path: Path, number: int, model: Model) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-    found = assess(_document(path).page(number).pixels, model)
-    return found.glyphs, found.scores, found.uncertainty
+    return located_characters(path, number, model)[:3]
+
+
+def located_characters(
+    path: Path, number: int, model: Model
+) -> tuple[list[np.ndarray], np.ndarray, np.ndarray, list[Box]]:
+    """Each character, its score, how unsure that is, and its box in the scan's pixels."""
+    pixels = _document(path).page(number).pixels
+    found = assess(pixels, model)
+    back = np.linalg.inv(found.turning)
+    return (
+        found.glyphs,
+        found.scores,
+        found.uncertainty,
+        [moved_box(box, back, pixels.shape) for box in found.boxes],
+    )

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from imaging.errors import InputError
 from scoring import versions
-from scoring.batch.scorer import page_characters
+from scoring.batch.scorer import located_characters
 from scoring.collections.bench import borrowed
 from scoring.collections.models import Collection
 
@@ -27,6 +27,13 @@ def scored_characters(
     collection: Collection, most: int, progress: Callable[[float, str], None]
 ) -> Characters:
     """Up to `most`, judged by the active model, from pages that span the collection's scores."""
+    return characters_with_places(collection, most, progress)[0]
+
+
+def characters_with_places(
+    collection: Collection, most: int, progress: Callable[[float, str], None]
+) -> tuple[Characters, list[dict[str, Any]]]:
+    """As `scored_characters`, with where each was cut from, as an image's `details`."""
     scored = collection.pages.filter(characters__gt=0, superseded=False).order_by("score", "id")
     sizes = list(scored.values_list("pk", "characters"))
     if not sizes:
@@ -37,15 +44,16 @@ def scored_characters(
 
     model, found = versions.load(versions.active()), []
     with borrowed() as bench:
-        for done, (page, scan, number) in enumerate(
-            scored.filter(pk__in=chosen).values_list("pk", "scan", "number")
+        for done, (page, file, scan, number) in enumerate(
+            scored.filter(pk__in=chosen).values_list("pk", "file", "scan", "number")
         ):
             progress(_SHARE * done / count, "Cutting out the characters")
             with suppress(InputError):  # the other pages serve as well
-                glyphs, scores, uncertainty = bench.call(page_characters, scan, number, model)
-                found += [(*one, page) for one in zip(glyphs, scores, uncertainty, strict=True)]
+                source = {"scan_id": page, "scan_file": file, "page": number}
+                for *one, box in zip(*bench.call(located_characters, scan, number, model), strict=True):
+                    found.append((*one, page, source | {"box": " ".join(map(str, box))}))
     if not found:
         raise InputError("The collection's scans can no longer be read. Upload them again.")
     kept = np.linspace(0, len(found) - 1, min(most, len(found))).round().astype(int)
-    glyphs, *columns = zip(*(found[index] for index in kept), strict=True)
-    return Characters(list(glyphs), *map(np.array, columns))
+    glyphs, *columns, places = zip(*(found[index] for index in kept), strict=True)
+    return Characters(list(glyphs), *map(np.array, columns)), list(places)

@@ -1,9 +1,14 @@
+import io
+import zipfile
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests import volunteer
 from tests.conftest import WAIT_MS
+from tests.exports import table, unzip
 from tests.site import Client, Site
 
 
@@ -83,14 +88,18 @@ def test_a_whole_quick_session_by_keyboard_alone_on_accessible_pages(site, page)
     assert volunteer.answer_all(page) <= 55
     assert_accessible(page)
     page.keyboard.press("Tab")
+    best = page.get_by_role("spinbutton").first
+    lower = str(max(1, int(best.input_value()) - 1))
     page.keyboard.press("ArrowDown")
-    expect(page.get_by_role("spinbutton").first).to_have_value("9")
+    expect(best).to_have_value(lower)
     page.keyboard.press("Enter")
     expect(page.get_by_role("heading", name="Thank you")).to_be_focused()
     assert_accessible(page)
     finished = page.url
     tab_to(page, "Rank another set")
     page.wait_for_url(lambda url: url != finished)
+    volunteer.pair(page)
+    expect(page.locator("#count")).to_have_text("1 of at most 51")  # no practice this time
     records = site.admin().get("/api/v1/studies/quick/session-records/").json()["results"]
     assert records[0]["rater"] == records[1]["rater"]
     assert records[0]["image_set"] != records[1]["image_set"]
@@ -174,3 +183,69 @@ def test_a_recruited_participant_gets_the_code_and_the_way_back(site, page):
     expect(page.get_by_text("C0DE")).to_be_visible()
     expect(page.get_by_role("link", name="Return to")).to_have_attribute("href", way_back)
     assert admin.get("/api/v1/studies/paid/session-records/").json()["results"][0]["participant_id"] == "5f2a"
+
+
+def opened(site, slug, **fields):
+    admin = site.admin()
+    assert admin.post("/api/v1/studies/", json={"slug": slug, "title": slug, **fields}).ok
+    return admin, lambda: admin.patch(f"/api/v1/studies/{slug}/", json={"state": "open"}).raise_for_status()
+
+
+def test_a_click_on_an_image_answers_edits_outlive_a_reload_and_the_end_shows_the_effort(site, page):
+    admin, open_it = opened(site, "short", questions=8, practice_pairs=0, checks=0)
+    admin.post(
+        "/api/v1/studies/short/sets/synthetic/", json={"characters": "a", "kind": "broken", "images": 6}
+    )
+    open_it()
+    session = volunteer.begin(page, f"{site.url}/s/short/")
+    volunteer.pair(page)
+    page.get_by_role("img", name="Right image").click()
+    assert 1 + volunteer.answer_all(page) == 8
+    assert site.sql("SELECT choice FROM ranking_comparison ORDER BY id DESC LIMIT 1 OFFSET 7") == [("right",)]
+    expect(page.get_by_role("img", name="A ruined letter")).to_be_visible()
+    page.get_by_role("spinbutton").first.fill("3")
+    page.reload()
+    expect(page.get_by_role("spinbutton").first).to_have_value("3")
+    page.get_by_role("button", name="Send my scores").click()
+    expect(page.get_by_text("You have added 8 answers on 1 set")).to_be_visible()
+    assert stored(site, session).json()["contribution"] == {"sets": 1, "answers": 8, "others": 0}
+
+
+def test_photographs_fill_the_room_are_enlarged_together_and_the_export_says_at_what_size(
+    site, page, tmp_path
+):
+    admin, open_it = opened(site, "photos", full_size=True)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for number in range(3):
+            with archive.open(f"walls/{number}.png", "w") as member:
+                Image.radial_gradient("L").resize((1500, 1000)).rotate(number).save(member, "PNG")
+    job = admin.post("/api/v1/studies/photos/sets/uploaded/", files={"file": ("a.zip", file.getvalue())})
+    assert admin.finished(job.json())["state"] == "done"
+    open_it()
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    volunteer.begin(page, f"{site.url}/s/photos/")
+    volunteer.pair(page)
+    left = page.get_by_role("img", name="Left image")
+    assert 900 < (fitted := round(left.bounding_box()["width"])) < 960
+    page.keyboard.press("1")
+    volunteer.pair(page)
+
+    page.get_by_role("button", name="Zoom in").click()
+    assert left.bounding_box()["width"] == 1500
+    page.mouse.move(500, 400)
+    page.mouse.down()
+    page.mouse.move(400, 350)
+    page.mouse.up()
+    page.wait_for_function("document.getElementById('right').scrollLeft > 350")
+    first, second = page.locator(".pair .frame").evaluate_all(
+        "all => all.map((f) => [f.scrollLeft, f.scrollTop])"
+    )
+    assert first == pytest.approx(second, abs=1)
+    assert_accessible(page)
+    page.keyboard.press("5")
+    volunteer.pair(page)
+
+    site.run("export", "photos", tmp_path / "photos.zip")
+    answers = table(unzip((tmp_path / "photos.zip").read_bytes()), "comparisons.csv")
+    assert [row["left_seen"].split("x")[0] for row in answers] == [str(fitted), "1500"]

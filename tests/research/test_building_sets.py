@@ -3,14 +3,18 @@ import io
 import zipfile
 
 import numpy as np
+import PIL.Image
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image as Picture
 
+from imaging.glyphs import crop
 from jobs.models import Job
 from ranking.models import Image, ImageSet
+from ranking.sets import ink_of
 from research.uploaded_sets import read_sets
 from synthesis.fonts import load_font
+from tests.exports import export, table, unzip
 from tests.files import zipped
 from tests.scans import drawn_page
 from tests.studies import make_study
@@ -125,6 +129,21 @@ def test_a_bad_zip_names_its_cause_and_adds_nothing(ada, run_jobs, extra, cause)
     assert not ImageSet.objects.exists()
 
 
+def assert_cut_from(client, image):
+    """Its box holds a character on the page that it names, and the file's name leaves only on request."""
+    file, (left, top, right, bottom) = image.details["scan_file"], map(int, image.details["box"].split())
+    ink = np.asarray(PIL.Image.open(io.BytesIO(drawn_page(int(file[0])))).convert("L")) < 128
+    glyph = crop(ink_of(image.png))
+    assert ink[top:bottom, left:right].mean() == pytest.approx(glyph.mean(), abs=0.15)
+    assert (
+        f"{file},\n          page 1, box {image.details['box']}"
+        in client.get(f"/sets/{image.image_set_id}/").text
+    )
+    for asked in (False, True):
+        row = table(unzip(export(image.image_set.study, include_file_names=asked)), "metadata.csv")[0]
+        assert (row["page"], row["box"], row["scan_file"]) == ("1", image.details["box"], file * asked)
+
+
 def test_proposals_come_least_sure_first_and_are_accepted_without_their_strays(
     ada, run_jobs, starter_version, client_of
 ):
@@ -142,10 +161,10 @@ def test_proposals_come_least_sure_first_and_are_accepted_without_their_strays(
     accepted = ada.post(
         f"/api/v1/proposals/{first['id']}/accept/", {"keep": list(range(2, 20)), "name": "e"}
     ).json()
-    assert [image.estimate for image in Image.objects.all()] == [
-        image["estimate"] for image in first["images"][2:]
-    ]
-    assert len(set(Image.objects.values_list("width", "height"))) == 1
+    images = Image.objects.filter(image_set=accepted["id"])
+    assert [image.estimate for image in images] == [image["estimate"] for image in first["images"][2:]]
+    assert len(set(images.values_list("width", "height"))) == 1
+    assert_cut_from(ada, images[0])
     assert ada.post(f"/api/v1/proposals/{second['id']}/accept/", {"keep": [0]}).status_code == 400
     other = ada.post(f"/api/v1/proposals/{second['id']}/accept/", {}).json()
     assert (accepted["source"], accepted["held_out"], other["held_out"]) == ("scan", False, True)

@@ -46,8 +46,11 @@ def test_sets_of_differing_ranges_come_out_on_one_scale_with_honest_intervals(ra
 
 
 def test_a_sharp_eye_gives_the_same_scale_more_surely():
-    truth, sets, answers = study(np.random.default_rng(1), 5, volunteer=Volunteer(noise=0.4))
-    assert abs(fit(sets, answers)[:, 0] - truth).mean() < 0.25
+    def error(noise):
+        runs = [study(np.random.default_rng(seed), 5, volunteer=Volunteer(noise=noise)) for seed in range(4)]
+        return np.mean([abs(fit(sets, answers)[:, 0] - truth) for truth, sets, answers in runs])
+
+    assert error(0.4) < 0.7 * error(1.4)
 
 
 def test_edited_scores_move_their_image():
