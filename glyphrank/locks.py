@@ -16,8 +16,9 @@ def _on_postgresql(
 ) -> Any:
     """The limit travels with the statement, as a pooler passes on no setting of a whole connection."""
     cursor = context["cursor"].cursor
-    # A cursor with a name, and a batch, take one statement alone.
-    if many or hasattr(cursor, "name") or not str(sql).startswith(_MAY_WAIT):
+    # These take one statement alone.
+    alone = many or hasattr(cursor, "name") or context["connection"].features.uses_server_side_binding
+    if alone or not str(sql).startswith(_MAY_WAIT):
         return execute(sql, values, many, context)
     result = execute(f"SET LOCAL lock_timeout = {ms}; {sql}", values, many, context)
     cursor.nextset()

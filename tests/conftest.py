@@ -15,7 +15,7 @@ WAIT_MS = 120_000
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
-SLOW_FIXTURES = {"browser", "shared", "site"}
+SLOW_FIXTURES = {"browser", "furnish", "shared", "site"}
 # Most tests in these train a model or install the package.
 SLOW_FILES = {"test_training.py", "test_learning.py", "test_installed.py"}
 

@@ -29,6 +29,7 @@ def start(address="192.0.2.1"):
     )
 
 
+@pytest.mark.slow
 def test_a_class_of_200_behind_one_address_takes_part_but_a_flood_does_not(settings):
     make_study(size=2)
     assert {start().status_code for _ in range(200)} == {201}
