@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import pytest
 import yaml
 
 from tests.parts import ROOT, environment, glyphrank
@@ -16,6 +17,7 @@ from tests.traffic import Traffic
 COMPOSE = ROOT / "docker-compose.yml"
 
 
+@pytest.mark.slow
 def test_the_compose_file_is_valid_and_has_no_default_secret():
     schema = ["--builtin-schema", "vendor.compose-spec"]
     subprocess.run([sys.executable, "-m", "check_jsonschema", *schema, COMPOSE], check=True)
