@@ -24,14 +24,18 @@ def fill(study, sets, answers, rng):
     from research.simulation import CHOICES
 
     images = [NewImage(np.ones((8, 8), bool))] * SET_SIZE
-    made = [add_set(study, str(number), "scan", images) for number in range(sets)]
+    made = [
+        add_set(study, str(number), "scan", images, raters=answers // sets // QUESTIONS)
+        for number in range(sets)
+    ]
     rulers.ensure(study)
     steps, now = list(ruler.of(study).images.values_list("pk", flat=True)), timezone.now()
     for image_set in made:
         keys = np.array([*image_set.images.values_list("pk", flat=True), *steps])
         quality = np.append(rng.uniform(rng.uniform(1, 8), 10, SET_SIZE), np.linspace(10, 1, len(steps)))
+        # Stored as people's, whose labels also call for retraining.
         sessions = [
-            Session(image_set=image_set, origin="simulated", state="done")
+            Session(image_set=image_set, origin="human", state="done")
             for _ in range(answers // sets // QUESTIONS)
         ]
         comparisons, ratings = [], []
@@ -79,7 +83,7 @@ def main():
         print(" sets    answers  CPU s  to the first")
         first = None
         for number, (sets, answers) in enumerate(SIZES):
-            study = Study.objects.create(slug=f"size-{number}", title="Size")
+            study = Study.objects.create(slug=f"size-{number}", title="Size", feeds_training=True)
             with transaction.atomic():
                 fill(study, sets, answers, np.random.default_rng(0))
             start = time.process_time()

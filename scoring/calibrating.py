@@ -4,7 +4,7 @@ from typing import Any
 
 from jobs.models import Job
 from ranking import labels
-from ranking.models import Study
+from ranking.models import Origin, Session, Study
 from ranking.sets import to_png
 from ranking.views import data_url
 from scoring import samples, training_curves, versions
@@ -32,6 +32,9 @@ def steps() -> dict[str, Any]:
     before = active.replaced if trained == active else active
     return {
         "study": study,
+        "excluded": Session.objects.filter(
+            image_set__study=study, origin=Origin.HUMAN, excluded=True
+        ).count(),
         "fitting": Job.objects.filter(key__in=keys, state__in=Job.UNFINISHED).first(),
         "fit": fit,
         "trained": trained,

@@ -29,14 +29,20 @@ def on_labels_changed(image_set: ImageSet, origin: str, **_: Any) -> None:
 
 
 def on_evidence_changed() -> None:
-    request_automatic_run()
+    # This runs under a set's lock, once for each set of a joint fit. The run itself sees if anything is new.
+    if ImageSet.objects.filter(study__feeds_training=True, raters__gte=settings.MIN_RATERS).exists():
+        _queue_automatic_run()
     training_curves.request_refit()
 
 
 def request_automatic_run() -> None:
     if reason_to_wait() is None:
-        delay = timedelta(seconds=settings.RETRAIN_DELAY_SECONDS)
-        queue.enqueue(JOB, {"trigger": Trigger.AUTOMATIC}, key="train automatically", delay=delay)
+        _queue_automatic_run()
+
+
+def _queue_automatic_run() -> None:
+    delay = timedelta(seconds=settings.RETRAIN_DELAY_SECONDS)
+    queue.enqueue(JOB, {"trigger": Trigger.AUTOMATIC}, key="train automatically", delay=delay)
 
 
 def request_run(owner: Any, include_simulated: bool = False, seed: int = 0) -> Job:

@@ -32,7 +32,7 @@ _OPEN_ENDS = np.array([-FAR, 0, 0, 0, 0, FAR])
 _SCORE_NOISE = 1.5  # points: people rate less surely than they compare, and in whole numbers
 _LEAST_SPAN = 1.0  # below this, clean and ruined were not told apart, and there is no scale
 _STEPS = 200
-_TOLERANCE = 1e-6  # the gain in log-probability below which the fit stops
+_TOLERANCE = 1e-8  # the gain in log-probability, for each unknown, below which the fit stops
 _HALVINGS = 30
 _DRAWS = 100  # of the raters' signs; an interval's width is then good to about a fourteenth
 _Z = float(ndtri(0.975))
@@ -128,10 +128,11 @@ class Fit:
         self._mean = np.concatenate([unknowns.mean * units_a_point, _USUAL_HABITS])
         precision = unknowns.precision / units_a_point**2 + unknowns.unit_precision * USUAL_NOISE**2
         self._precision = sparse.block_diag([precision, np.diag(_HABIT_SPREAD**-2)], format="csr")
+        tolerance = _TOLERANCE * len(self._values)
         for _ in range(_STEPS):
             slope, curvature, _pulls = self._derivatives()
             step, cost = curvature.solve(slope), self._cost(self._values)
-            if slope @ step < _TOLERANCE:
+            if slope @ step < tolerance:
                 return
             step /= max(1.0, abs(step[-_HABITS:]).max())  # a logarithm that leaps would overflow
             for _ in range(_HALVINGS):
@@ -139,7 +140,7 @@ class Fit:
                     self._values = self._values + step
                     break
                 step /= 2
-            if gain < _TOLERANCE:
+            if gain < tolerance:
                 return
         raise ArithmeticError("The joint fit did not converge.")
 
