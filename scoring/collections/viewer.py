@@ -12,7 +12,7 @@ from scoring.overlay import REGION_COLOUR
 from scoring.reports.presentation import figure, shown, shown_pictures
 from scoring.verdict import DEFECTS
 
-_LABEL_SHARE = 1 / 40  # of the scan's longer side: the height of a region's name
+_LABEL_SHARE = 1 / 45  # of the scan's longer side: the height of a region's name
 _LETTER_WIDTH = 0.6  # of that height: roughly what a name's letters take
 _LINE = 1.3  # of that height: from one name to the next below it
 
@@ -87,5 +87,12 @@ def _regions(scan: Page) -> dict[str, Any]:
         "colour": REGION_COLOUR,
         "size": size,
         "labels": labels,
-        "boxes": [(left, top, right - left, bottom - top) for left, top, right, bottom in sorted(unique)],
+        "boxes": [_outline(box, least=size // 2) for box in sorted(unique)],
     }
+
+
+def _outline(box: tuple[int, ...], least: int) -> tuple[int, int, int, int]:
+    """Left, top, width and height. A thin box is widened, or its outline would hide the streak in it."""
+    left, top, right, bottom = box
+    width, height = max(least, right - left), max(least, bottom - top)
+    return (left + right - width) // 2, (top + bottom - height) // 2, width, height
