@@ -47,7 +47,7 @@ class Choice:
     def pages(self, collection: Collection, also: Page | None = None) -> QuerySet[Page]:
         """`also` is among them even if it does not match."""
         pages = collection.pages.all()
-        if rule := self._rule():
+        if rule := self.rule():
             pages = pages.filter(rule | Q(pk=also.pk) if also else rule)
         versions = Prefetch("version", ModelVersion.objects.defer("file"))
         return (
@@ -56,7 +56,7 @@ class Choice:
             .order_by(*self._order(), *PAGE_ORDER)
         )
 
-    def _rule(self) -> Q:
+    def rule(self) -> Q:
         rule = _triage_rules(self.error_limit)[self.triage] if self.triage else Q()
         if self.defect:
             rule &= Q(defects__icontains=f'"{self.defect}"')  # SQLite cannot look into a JSON list

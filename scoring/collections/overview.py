@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from scoring.ocr.predictor import TRIAGE, triage
 from scoring.verdict import DEFECTS
 
 _OVER_LIMIT = "Word error over your limit"  # the finding for the triage `rescan`, whatever its cause
+_YES = "yes"
 
 
 class Finding(NamedTuple):
@@ -61,11 +63,15 @@ class Overview:
     decisions: dict[str, int]
     returned: int  # new scans that wait for a decision
     counts: dict[str, int]  # of each triage, and of the pages that `_columns` tells apart
+    in_view: list[str | None]  # the decisions of the pages in view
 
 
-def overview(collection: Collection, limit: float, pages: QuerySet[Page] | None = None) -> Overview:
-    """Of these pages, or of all the scans that stand."""
-    columns = _columns(collection, collection.pages.filter(superseded=False) if pages is None else pages)
+def overview(
+    collection: Collection, limit: float, pages: QuerySet[Page] | None = None, in_view: Q | None = None
+) -> Overview:
+    """Of these pages, or of all the scans that stand. Those `in_view` are counted on the way."""
+    pages = collection.pages.filter(superseded=False) if pages is None else pages
+    columns = _columns(collection, pages, in_view or Q(pk__isnull=False))
     intervals = zip(columns["predicted_wer_low"], columns["predicted_wer_high"], strict=True)
     steps = [None if low is None else triage(low, high, limit) for low, high in intervals]
     faulty = _faulty(columns["named"]) | {None: np.array([step == "rescan" for step in steps], bool)}
@@ -76,19 +82,21 @@ def overview(collection: Collection, limit: float, pages: QuerySet[Page] | None 
         scores=np.array(columns["score"], float),
         findings=sorted(findings, key=lambda found: (not found.stretch, not found.defect, -found.pages)),
         decisions={name: made[None if name == UNDECIDED else name] for name in DECISIONS},
-        returned=sum(columns["returned"]),
+        returned=columns["returned"].count(_YES),
         counts={step: steps.count(step) for step in TRIAGE}
         | {state: states[state] for state in ("unreadable", "no_text", "outdated")}
-        | {"incomplete": sum(columns["incomplete"])},
+        | {"incomplete": columns["incomplete"].count(_YES)},
+        in_view=list(compress(columns["decision"], columns["in_view"])),
     )
 
 
-def _columns(collection: Collection, pages: QuerySet[Page]) -> dict[str, Sequence[Any]]:
+def _columns(collection: Collection, pages: QuerySet[Page], in_view: Q) -> dict[str, Sequence[Any]]:
     """All that is counted, from one query: the rows are wide, so each pass over them is costly."""
     derived = {
         "named": Cast("defects", TextField()),
-        "returned": Case(When(rescan_of__isnull=False, decision=None, then=1), default=0),
-        "incomplete": Case(When(INCOMPLETE, then=1), default=0),
+        "returned": _flag(Q(rescan_of__isnull=False, decision=None)),
+        "incomplete": _flag(INCOMPLETE),
+        "in_view": _flag(in_view),
         "state": Case(
             When(error__isnull=False, then=Value("unreadable")),
             When(score=None, characters__isnull=False, then=Value("no_text")),
@@ -98,6 +106,11 @@ def _columns(collection: Collection, pages: QuerySet[Page]) -> dict[str, Sequenc
     names = ("id", "score", "predicted_wer_low", "predicted_wer_high", "decision", *derived)
     rows = list(pages.annotate(**derived).order_by(*PAGE_ORDER).values_list(*names))
     return dict(zip(names, zip(*rows, strict=True), strict=True)) if rows else dict.fromkeys(names, ())
+
+
+def _flag(rule: Q) -> Case:
+    """Text or null, which Django hands on as they are. It would convert a number, row by row."""
+    return Case(When(rule, then=Value(_YES)))
 
 
 def _faulty(named: Sequence[str | None]) -> dict[str | None, np.ndarray]:

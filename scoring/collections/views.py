@@ -47,10 +47,12 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Collection.counted(request.user), pk=pk)
     address = Address(request, found)
     choice, limit = address.choice, address.choice.error_limit
-    batch, chosen = overview(found, limit), choice.pages(found)
-    decisions = dict(chosen.values_list("pk", "decision"))  # sorting whole rows would take longer
-    listed = page_of(request, list(decisions))
-    pages = Choice().pages(found).in_bulk(listed.object_list)
+    batch = overview(found, limit, in_view=choice.rule())
+    listed = page_of(request, range(len(batch.in_view)))
+    places = listed.object_list
+    # Ids first, as sorting whole rows would take longer.
+    ids = list(choice.pages(found).values_list("pk", flat=True)[places[0] : places[-1] + 1]) if places else []
+    pages = Choice().pages(found).in_bulk(ids)
     values = {
         "collection": found,
         "model": found.version,
@@ -70,8 +72,8 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
             "but_limit": address.values(error_limit=found.limit),
         },
         "page": listed,
-        "rows": [sheet.row(pages[pk], address) for pk in listed],
-        "decided": sum(map(bool, decisions.values())),
+        "rows": [sheet.row(pages[pk], address) for pk in ids],
+        "decided": sum(map(bool, batch.in_view)),
         "sort": choice.sort,
         "error_limit": limit,
         "on_site": True,

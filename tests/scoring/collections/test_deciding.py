@@ -26,6 +26,16 @@ def test_the_most_urgent_come_first_whatever_their_score(ada, box):
     assert [row["file"] for row in ada.get(on_site(box)).context["rows"]] == list("5612304")
 
 
+def test_the_sheet_pages_through_its_filter_and_counts_what_deciding_all_would_replace(ada, fill):
+    url = fill(*(scored(9, defects=["glare"] * (number % 2)) for number in range(120)))
+    for file in ("0", "1"):
+        ada.decide(url, file, decision="keep")
+    sheets = [ada.get(on_site(url), {"defect": "glare", "page": page}).context for page in (1, 2)]
+    assert [row["file"] for sheet in sheets for row in sheet["rows"]] == [str(n) for n in range(1, 120, 2)]
+    assert (sheets[1]["page"].paginator.count, sheets[1]["decided"]) == (60, 1)
+    assert "There are none" in text_of(ada.get(on_site(url), {"defect": "dark"}))
+
+
 def test_a_decision_and_a_note_change_apart_and_the_later_decision_shows_whose_it_is(ada, client_of, box):
     assert {(page["decision"], page["note"]) for page in ada.pages(box)} == {(None, "")}
     page = ada.decide(box, "1", decision="rescan", note=NOTE)
