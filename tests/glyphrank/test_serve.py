@@ -17,10 +17,12 @@ def test_a_first_start_sets_all_up_and_ctrl_c_stops_all(site):
     assert {(s["slug"], s["method"], s["state"]) for s in studies} == {
         ("classic", "bubble", "open"),
         ("quick", "adaptive", "open"),
+        ("calibrate", "curves", "open"),
     }
     names = {s["name"] for s in site.admin().get("/api/v1/studies/classic/sets/").json()["results"]}
     assert names > {"broken A", "broken F", "filled s"}
-    assert site.sql("SELECT DISTINCT count(*) FROM ranking_image GROUP BY image_set_id") == [(20,)]
+    sizes = "SELECT DISTINCT count(*) FROM ranking_image WHERE image_set_id IN ({}) GROUP BY image_set_id"
+    assert site.sql(sizes.format("SELECT id FROM ranking_imageset WHERE name LIKE '% _'")) == [(20,)]
     assert 'data-study="quick"' in Client(site.url).get("/").text
     assert site.run("status", "--format", "csv").split() == ["database,broker,worker", "true,true,true"]
 
@@ -100,7 +102,7 @@ def test_an_upgrade_keeps_a_copy_first_and_newer_data_is_refused(tmp_path):
     tables = "SELECT count(*) FROM sqlite_master WHERE name = 'django_session'"
     with closing(sqlite3.connect(copy)) as before:
         assert before.execute(tables).fetchall() == [(0,)]
-        assert before.execute("SELECT count(*) FROM ranking_study").fetchall() == [(2,)]
+        assert before.execute("SELECT count(*) FROM ranking_study").fetchall() == [(3,)]
     assert site.sql(tables) == [(1,)]
 
     with closing(sqlite3.connect(site.data / "glyphrank.sqlite3")) as database, database:
