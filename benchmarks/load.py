@@ -1,6 +1,6 @@
 """Many simulated volunteers at once, each answering every two seconds, on servers that this starts itself.
 
-python -m benchmarks.load [--volunteers 300 400 ...] [--stored 1000000] [--short]
+python -m benchmarks.load [--volunteers 300 400 ...] [--stored 1000000] [--short] [--processes N]
 
 Without --volunteers it goes up from 300 until a set-up gives out, or down until it holds.
 """
@@ -54,9 +54,9 @@ def store_answers(site: Site, count: int) -> None:
     subprocess.run(fill, env=environment(**site.env), check=True)
 
 
-def holds(setup: str, count: int, stored: int, short: bool) -> bool:
+def holds(setup: str, count: int, stored: int, short: bool, processes: str | None) -> bool:
     warm_up, seconds = (SHORT_WARM_UP_SECONDS, SHORT_SECONDS) if short else (WARM_UP_SECONDS, SECONDS)
-    with installation(setup) as site:
+    with installation(setup, options=["--processes", processes] if processes else []) as site:
         if stored:
             store_answers(site, stored)
         tally = crowd(
@@ -85,15 +85,16 @@ def main() -> None:
     parser.add_argument("--setups", nargs="+", choices=SETUPS, default=SETUPS)
     parser.add_argument("--stored", type=int, default=0, help="answers that the database holds at the start")
     parser.add_argument("--short", action="store_true", help="start each in mid-set, and time 45 seconds")
+    parser.add_argument("--processes", help="web processes, in place of the default")
     arguments = parser.parse_args()
     print("setup       volunteers  answers/s  p50 ms  p95 ms  p99 ms  errors  busy %  stolen %")
     for setup in arguments.setups:
         first, *others = arguments.volunteers or [GOAL]
-        held = holds(setup, first, arguments.stored, arguments.short)
+        held = holds(setup, first, arguments.stored, arguments.short, arguments.processes)
         if not arguments.volunteers:
             others = list(range(GOAL + STEP, MOST + 1, STEP) if held else range(GOAL - STEP, 0, -STEP))
         for count in others:
-            if holds(setup, count, arguments.stored, arguments.short) != held:
+            if holds(setup, count, arguments.stored, arguments.short, arguments.processes) != held:
                 break
 
 
