@@ -1,7 +1,7 @@
-"""What keeps a crowd of volunteers moving, under any WSGI server.
+"""The way in for answers and images, which a crowd sends hundreds of times a second, under any WSGI server.
 
-Their requests wait only briefly for a lock, as their page sends a move again after a 503. Their images, a
-third of all requests, skip the cookies and the REST framework. An answer always goes to its view.
+They use no cookie and no account, and the later middleware and the REST framework only cost them
+time. So they are served here, refusals included, by the functions of `ranking.api`.
 """
 
 import io
@@ -9,21 +9,22 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db import Error as DatabaseError
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls.converters import UUIDConverter
 from rest_framework.exceptions import APIException
 
 from glyphrank import locks
+from glyphrank.api import errors
 from glyphrank.api.parsers import StrictJSONParser
+from glyphrank.middleware import fault_reply
 from imaging.errors import InputError
 from ranking import api, presentation
 from ranking.models import Session
 
-LOCK_WAIT_MS = 4000
+LOCK_WAIT_MS = 4000  # for volunteers, whose page sends a move again by itself after a 503
 
 _VOLUNTEERS = re.compile(r"/api/v1/(sessions/|studies/[^/]+/sessions/$)")
 _ROUTE = re.compile(rf"/api/v1/sessions/({UUIDConverter.regex})/(?:answers/|images/(\w+)\.png)")
@@ -47,11 +48,18 @@ def call_of(method: str | None, path: str, content_type: str | None) -> Call | N
 
 def response_of(content: bytes, image: bool) -> HttpResponse:
     if image:
-        response = api.png_response(content)
-    else:
-        response = HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
-    response["Content-Length"] = len(content)
-    return response
+        return api.png_response(content)
+    return HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
+
+
+def _content(call: Call, body: Any) -> bytes:
+    if call.image:
+        return api.shown_image(call.token, call.image).content
+    try:
+        session = api.take_answer(call.token, StrictJSONParser().parse(body))
+    except Session.DoesNotExist:  # the volunteer withdrew in the middle of this request
+        raise Http404 from None
+    return json.dumps(presentation.describe(session)).encode()
 
 
 class Shortcut:
@@ -59,25 +67,34 @@ class Shortcut:
         """By their places, the replies to those that succeed. The database's errors are raised."""
         contents = {}
         for place, (call, body) in enumerate(calls):
-            with suppress(APIException, Http404, InputError, Session.DoesNotExist):
-                if call.image:
-                    contents[place] = api.shown_image(call.token, call.image).content
-                else:
-                    session = api.take_answer(call.token, StrictJSONParser().parse(io.BytesIO(body)))
-                    contents[place] = json.dumps(presentation.describe(session)).encode()
+            with suppress(APIException, Http404, InputError):
+                contents[place] = _content(call, io.BytesIO(body))
         return contents
 
 
 class Express(Shortcut):
+    """Middleware. It also limits every request's wait for a lock."""
+
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        path = request.path_info
-        with locks.waiting_at_most(LOCK_WAIT_MS if is_volunteers(path) else locks.LONGEST_WAIT_MS):
-            if request.method == "GET" and (call := call_of("GET", path, None)):
-                request.get_host()  # refuses a host that is not allowed
-                with suppress(DatabaseError):  # the view words any refusal
-                    if png := self.contents([(call, b"")]).get(0):
-                        return response_of(png, image=True)
-            return self.get_response(request)
+        call = call_of(request.method, request.path_info, request.content_type)
+        with locks.waiting_at_most(
+            LOCK_WAIT_MS if is_volunteers(request.path_info) else locks.LONGEST_WAIT_MS
+        ):
+            return self._serve(call, request) if call else self.get_response(request)
+
+    def _serve(self, call: Call, request: HttpRequest) -> HttpResponse:
+        request.get_host()  # refuses a host that is not allowed
+        try:
+            response = response_of(_content(call, request), bool(call.image))
+        except Exception as error:
+            if refused := errors.handle(error, {}):
+                response = JsonResponse(refused.data, status=refused.status_code)
+            elif unavailable := fault_reply(request, error):
+                response = unavailable
+            else:
+                raise
+        response["Content-Length"] = len(response.content)
+        return response

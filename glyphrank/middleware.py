@@ -27,6 +27,24 @@ def _disk_is_full(error: Exception) -> bool:
     return on_sqlite or getattr(cause, "sqlstate", None) == POSTGRESQL_DISK_FULL
 
 
+def fault_reply(request: HttpRequest, exception: Exception) -> HttpResponse | None:
+    """The 503 for a fault of the disk or the database. None for any other error."""
+    if _disk_is_full(exception):
+        code, message = (
+            "disk_full",
+            "The server's disk is full, so this was not stored. All else is safe.",
+        )
+    elif isinstance(exception, OperationalError | InterfaceError):
+        code, message = "unavailable", UNREACHABLE
+        connection.close()
+    else:
+        return None
+    logger.error("%s (%s)", message, exception)
+    response = refusal(request, 503, code, message)
+    response["Retry-After"] = "2"
+    return response
+
+
 class Guard:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
@@ -41,17 +59,4 @@ class Guard:
         return response
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        if _disk_is_full(exception):
-            code, message = (
-                "disk_full",
-                "The server's disk is full, so this was not stored. All else is safe.",
-            )
-        elif isinstance(exception, OperationalError | InterfaceError):
-            code, message = "unavailable", UNREACHABLE
-            connection.close()
-        else:
-            return None
-        logger.error("%s (%s)", message, exception)
-        response = refusal(request, 503, code, message)
-        response["Retry-After"] = "2"
-        return response
+        return fault_reply(request, exception)

@@ -100,6 +100,7 @@ class SessionView(VolunteerView):
         return Response(status=204)
 
 
+# On the site, `glyphrank.express` serves answers and images. Their views describe them in the API's schema.
 class AnswerView(VolunteerView):
     @extend_schema(request=AnswerSerializer, responses=SessionSerializer)
     def post(self, request: Request, id: UUID) -> Response:

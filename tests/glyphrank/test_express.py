@@ -2,11 +2,13 @@
 
 import json
 import random
+from unittest import mock
 
 import pytest
 from django.test import Client
 
 from glyphrank import express
+from ranking import api
 from ranking.methods.answers import GRADES
 from ranking.models import Session
 from tests.studies import make_study
@@ -57,7 +59,7 @@ def test_another_host_is_refused_here_too(client, session):
     )
 
 
-def test_the_shortcut_gives_what_the_views_give_and_leaves_refusals_out(client, session):
+def test_the_shortcut_gives_what_the_site_gives_and_leaves_refusals_out(client, session):
     url, image = f"/api/v1/sessions/{session['id']}/", session["question"]["left"]["url"]
     answer = express.call_of("POST", f"{url}answers/", "application/json")
     bodies = [b"{", b'{"step": 9, "choice": "left"}', b'{"step": 1, "choice": "left"}']
@@ -65,3 +67,23 @@ def test_the_shortcut_gives_what_the_views_give_and_leaves_refusals_out(client, 
     contents = express.Shortcut().contents(calls)
     assert (set(contents), contents[0]) == ({0, 3}, client.get(image).content)
     assert json.loads(express.response_of(contents[3], image=False).content) == client.get(url).json()
+
+
+@pytest.mark.parametrize(
+    "body, status",
+    [
+        ('{"step": 1, "choice": "left"}', 200),
+        ('{"step": 1, "choice": "same"}', 409),
+        ('{"step": 2, "choice": "up"}', 400),
+        ("[", 400),
+    ],
+)
+def test_a_repeat_or_a_refusal_is_tried_once_and_worded_as_the_view_words_it(session, settings, body, status):
+    url, hasty = f"/api/v1/sessions/{session['id']}/answers/", Client()
+    post(hasty, url, {"step": 1, "choice": "left"})
+    with mock.patch.object(api, "find_session", wraps=api.find_session) as found:
+        reply = post(hasty, url, body)
+    assert found.call_count <= 1
+    settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if "express" not in name]
+    of_view = post(Client(), url, body)
+    assert (reply.status_code, of_view.status_code, reply.json()) == (status, status, of_view.json())
