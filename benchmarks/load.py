@@ -40,7 +40,7 @@ def installation(setup: str, **options: Any) -> Iterator[Site]:
             env["DATABASE_URL"] = stack.enter_context(Postgres()).url
             env["REDIS_URL"] = stack.enter_context(Redis()).url
         site = stack.enter_context(
-            Site(Path(stack.enter_context(tempfile.TemporaryDirectory())), env, **options)
+            Site(Path(stack.enter_context(tempfile.TemporaryDirectory())), env, lean=False, **options)
         )
         # These volunteers click at random. With no rule to exclude them, labels and models are made as usual.
         site.admin().patch("/api/v1/studies/quick/", json={"most_failed_checks": None}).raise_for_status()

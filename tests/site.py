@@ -58,7 +58,8 @@ def wait_for(condition, what, seconds=180):
 
 
 class Site:
-    def __init__(self, folder, env=None, command=GLYPHRANK, options=()):
+    def __init__(self, folder, env=None, command=GLYPHRANK, options=(), lean=True):
+        """A lean site on SQLite has one web process, which starts sooner than the usual two."""
         slow()
         folder.mkdir(parents=True, exist_ok=True)
         self.data, self.log = folder / "data", folder / "serve.log"
@@ -66,6 +67,8 @@ class Site:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.command = [*map(str, command), "serve", "--port", str(self.port), *options]
+        if lean and "--processes" not in options and "DATABASE_URL" not in self.env:
+            self.command += ["--processes", "1"]
         self.process = None
 
     def __enter__(self):

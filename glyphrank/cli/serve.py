@@ -14,12 +14,15 @@ from imaging.errors import InputError
 
 # Each holds a connection for each of its threads, and PostgreSQL allows 100 unless told otherwise.
 PROCESSES_ON_POSTGRESQL = 2
+# One process has one core at most, which 300 volunteers can fill. More would queue for the one write lock.
+_PROCESSES_ON_SQLITE = 2
 _SHARES_SOCKETS = os.name == "posix"  # elsewhere a child cannot inherit the listening socket
 
 
 def _default_processes() -> int:
-    """SQLite takes one writer at a time, so more processes would only queue for it."""
-    return PROCESSES_ON_POSTGRESQL if os.environ.get("DATABASE_URL", "").strip() and _SHARES_SOCKETS else 1
+    if not _SHARES_SOCKETS:
+        return 1
+    return PROCESSES_ON_POSTGRESQL if os.environ.get("DATABASE_URL", "").strip() else _PROCESSES_ON_SQLITE
 
 
 def _serve_beside_parent(fd: int) -> None:
@@ -51,7 +54,7 @@ def _listen(host: str, port: int) -> socket.socket:
     "--processes",
     type=click.IntRange(1),
     default=_default_processes,
-    help="Web processes: by default one on SQLite and two on PostgreSQL. On Windows, always one.",
+    help="Web processes: two by default. On Windows, always one.",
 )
 @click.option("--supervised", type=int, metavar="SOCKET", hidden=True)
 def command(

@@ -37,7 +37,7 @@ def redis():
 
 @pytest.fixture
 def embedded(tmp_path):
-    with Site(tmp_path, MANUAL) as site:
+    with Site(tmp_path, MANUAL, lean=False) as site:
         yield site
 
 
