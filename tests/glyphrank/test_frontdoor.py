@@ -146,10 +146,8 @@ def test_a_large_image_that_the_disk_has_no_room_for_costs_one_connection(tmp_pa
             "left"
         ]
         with closing(sqlite3.connect(site.data / "glyphrank.sqlite3", 60)) as database, database:
-            database.execute(
-                "UPDATE ranking_image SET png = zeroblob(1500000) WHERE image_set_id IN "
-                "(SELECT image_set_id FROM ranking_session)"
-            )
+            shown = "SELECT value FROM ranking_session, json_each(plan, '$.images')"
+            database.execute(f"UPDATE ranking_image SET png = zeroblob(1500000) WHERE id IN ({shown})")
         assert len(client.get(image["url"]).content) == 1_500_000
         psutil.Process(site.process.pid).rlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
         with pytest.raises(requests.RequestException):

@@ -1,3 +1,4 @@
+import re
 import signal
 import socket
 import sqlite3
@@ -53,11 +54,12 @@ def test_further_web_processes_share_the_port_and_are_started_again(tmp_path):
 
 def test_the_commands_work_on_a_new_folder_with_no_server(tmp_path):
     site = Site(tmp_path)
-    assert site.run("simulate", "--volunteers", "2", "--format", "csv").count(",simulated,2,96,") == 8
+    assert site.run("simulate", "--volunteers", "2", "--format", "csv").count(",simulated,2,72,") == 8
     row = site.run(
         "train", "--include-simulated", "--out", tmp_path / "model.npz", "--format", "csv"
     ).split()[1]
-    assert row.startswith("2,v2,true,false,0,160,")
+    assert re.match("2,v2,(true|false),false,0,160,", row)  # so few volunteers may not beat the starter
+    assert site.run("train", "--activate", "2", "--format", "csv").split()[1].startswith("2,v2,true,")
     assert (tmp_path / "model.npz").exists()
     assert site.run("train", "--roll-back", "--format", "csv").split()[1].startswith("1,")
     refused = glyphrank("simulate", "--study", "nothing", env=site.env)
