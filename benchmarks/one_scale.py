@@ -82,6 +82,7 @@ def curves(runs, rng):
 
 def exclusion(runs, rng):
     from benchmarks import true_curves as t
+    from ranking import summaries
     from ranking.methods.simulated import Volunteer
     from ranking.models import Study
     from research.synthetic_sets import add_synthetic_sets
@@ -91,7 +92,7 @@ def exclusion(runs, rng):
         "random": lambda _: Volunteer(kind="random"),
         "always same": lambda _: t.Constant(),
     }
-    print("Sessions excluded by the default rules, each judged alone:", ", ".join(volunteers))
+    print("Sessions excluded by the default rules, in sets of ten:", ", ".join(volunteers))
     for source, top in (("synthetic", 0.2), ("upload", 0.8), ("upload", 0.2)):
         shares = []
         for name, volunteer in volunteers.items():
@@ -104,7 +105,9 @@ def exclusion(runs, rng):
                     if source == "upload":
                         study.sets.get().images.update(kind="", level=None)
                         study.sets.update(source=source)
-                    verdicts += [session.excluded for session in t.rank(study, truth, 10, rng, volunteer)]
+                    t.rank(study, truth, 10, rng, volunteer)
+                    summaries.rebuild_alone(study.sets.get())  # as the worker does
+                    verdicts += study.sets.get().sessions.values_list("excluded", flat=True)
             shares.append(f"{np.mean(verdicts):.1%} of {len(verdicts)}")
         print(f"  {source:9} to level {top}:", ", ".join(shares), flush=True)
 
