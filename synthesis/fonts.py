@@ -13,6 +13,8 @@ from imaging.errors import InputError
 DEFAULT_FONT = "typewriter-pica"
 MAX_FONT_BYTES = 32 * 2**20  # above the largest single fonts, which cover Chinese
 MAX_DRAWN_PIXELS = 200_000_000  # a font's own metrics decide the canvas, so they need a bound
+# The letter whose height is a script's x-height. A blackletter x has a tail.
+GAUGES = {"latin": "x", "blackletter": "m", "greek": "κ", "cyrillic": "н"}
 
 _PROBE_EM = 400  # px: the size at which a font is measured
 _SMOOTH_EM = 160  # px: smaller text is drawn this large and reduced, so that hinting does not bend it
@@ -34,15 +36,18 @@ _FROM_MATPLOTLIB = {
 
 
 class Font:
-    """A TrueType or OpenType face. Sizes are x-heights in pixels, as that is what a page reveals."""
+    """A TrueType or OpenType face. Sizes are x-heights in pixels, as that is what a page reveals.
 
-    def __init__(self, name: str, data: bytes) -> None:
-        self.name = name
+    `script` is what it is meant to set, a key of GAUGES.
+    """
+
+    def __init__(self, name: str, data: bytes, script: str = "latin") -> None:
+        self.name, self.script = name, script
         self._data = data
         self._faces: dict[float, ImageFont.FreeTypeFont] = {}
         try:
-            _, top, _, bottom = self._face(_PROBE_EM).getbbox("x", anchor="ls")
-            share = (bottom - top) / _PROBE_EM if self.covers("x") else 0
+            _, top, _, bottom = self._face(_PROBE_EM).getbbox(GAUGES[script], anchor="ls")
+            share = (bottom - top) / _PROBE_EM if self.covers(GAUGES[script]) else 0
         except (OSError, ValueError) as error:
             raise InputError(f"{name} is not a TrueType or OpenType font that can be read.") from error
         # Scripts without an x have bodies of about half an em.
@@ -107,6 +112,16 @@ def bundled_fonts() -> dict[str, Font]:
     folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
     paths |= {name: folder / f"{stem}.ttf" for name, stem in _FROM_MATPLOTLIB.items()}
     return {name: Font(name, paths[name].read_bytes()) for name in sorted(paths)}
+
+
+@cache
+def training_fonts() -> dict[str, Font]:
+    """The bundled fonts, and those that only training draws: bold print, and other scripts than Latin."""
+    fonts = dict(bundled_fonts())
+    for path in sorted((Path(__file__).parent / "typefaces" / "training").glob("*.[ot]tf")):
+        family = path.stem.partition("-")[0]
+        fonts[path.stem] = Font(path.stem, path.read_bytes(), family if family in GAUGES else "latin")
+    return fonts
 
 
 def load_font(source: str | Path | bytes) -> Font:

@@ -30,4 +30,20 @@ PROSE = {
     očekávat jejich vrácení. Děti chodily do školy přes řeku, která na jaře často zaplavila celé údolí.
     Večer jsme seděli u stolu, četli noviny a čekali na zprávy z Prahy. Na nádraží stálo 65 vozů s uhlím,
     které nikdo nechtěl složit. Měli jsme málo času a ještě méně peněz, když začala zima.""",
+    "lat": """Postquam naves in portum venerunt, magister scribam iussit omnia quae secum portabant in librum
+    referre. Ille sine mora sal, piscem, ligna ceterasque res numeravit, neque quisquam de pretio questus
+    est. Sed cum sol iam occidisset, nuntius ab insula missus dixit custodi oleum deesse et tectum vetustate
+    corruptum esse. Quibus auditis senatus statuit ut proximo mense fabri eo mitterentur. Haec sunt quae de
+    illius anni 1587 rebus scire potuimus; reliqua aut flammis consumpta aut hominum negligentia amissa.""",
+    "rus": """Утром в контору пришёл пожилой человек и попросил выдать ему справку о работе. Служащий долго
+    искал его фамилию в книгах, но ничего не нашёл. Только вечером выяснилось, что все записи за 1936 год
+    были отправлены в областной архив. Поэтому мы просим управление сообщить, когда можно ожидать их
+    возвращения. Дети ходили в школу через реку, которая весной часто заливала всю долину. На станции
+    стояло 48 вагонов с углём, и никто не хотел их разгружать. Цена этой задержки ещё не объявлена. Совет
+    решил построить новый мост, хотя денег у города было очень мало. Прошу подтвердить получение письма.""",
+    "grc": """Ἐπεὶ δὲ αἱ νῆες εἰς τὸν λιμένα ἦλθον, ὁ ἄρχων ἐκέλευσε τὸν γραμματέα πάντα τὰ φορτία γράφειν.
+    οὗτος μὲν οὖν ξύλα καὶ ἅλας καὶ ἰχθῦς ἠρίθμησεν, οἱ δὲ ναῦται περὶ τῆς τιμῆς οὐδὲν ἔλεγον. Μετὰ ταῦτα
+    ἄγγελος ἐκ τῆς νήσου ἀφικόμενος εἶπεν ὅτι τῷ φύλακι ἔλαιον οὐκέτι ἐστίν, καὶ ἡ στέγη ὑπὸ τοῦ χειμῶνος
+    διεφθάρη. Τότε δὴ τῇ βουλῇ ἔδοξε τέκτονας πέμψαι, ἵνα μὴ οἱ πλέοντες νυκτὸς κινδυνεύωσιν. ἀλλὰ τῶν
+    πολιτῶν πολλοὶ ἐθαύμαζον, διότι χρήματα ἐν τῇ πόλει ὀλίγα ἦν. Καὶ ζητοῦντες τὴν αἰτίαν οὐχ εὗρον.""",
 }

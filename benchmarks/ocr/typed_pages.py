@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.ocr.prose import PROSE
 from imaging.geometry import zoomed
 from synthesis.degradations import smooth_noise
-from synthesis.fonts import bundled_fonts, load_font
+from synthesis.fonts import Font, training_fonts
 
 X = 22  # px: the x-height at which pages are drawn
 COLUMNS = 68  # x-heights to a line
@@ -40,6 +40,8 @@ class TypedPage:
     text: str
     centres: np.ndarray  # x and y of each character of the text that is not a space
     x_height: float
+    script: str = "latin"
+    in_order: bool = True  # whether its words have one reading order
 
 
 def typed_page(seed, lines=9):
@@ -47,13 +49,13 @@ def typed_page(seed, lines=9):
     language = str(rng.choice(list(LANGUAGES), p=list(LANGUAGES.values())))
     typed = rng.random() < TYPED_SHARE
     fonts = TYPEWRITERS if typed else dict.fromkeys(PRINT, 1)
-    fonts = {name: share for name, share in fonts.items() if _can_set(name, language)}
+    fonts = {name: share for name, share in fonts.items() if can_set(name, language)}
     font = str(rng.choice(list(fonts), p=np.array(list(fonts.values())) / sum(fonts.values())))
-    coverage, text, centres = _struck(font, typed, PROSE[language].split(), lines, rng)
+    coverage, text, centres = struck(font, typed, PROSE[language].split(), lines, rng)
     x_height = float(
         np.exp(rng.uniform(np.log(7), np.log(18))) if rng.random() < 0.35 else rng.uniform(18, 27)
     )
-    pixels = _scanned(_inked(coverage, rng), x_height / X, rng)
+    pixels = scanned(inked(coverage, rng), x_height / X, rng)
     return TypedPage(pixels, language, text, centres * x_height / X, x_height)
 
 
@@ -78,33 +80,46 @@ def shaded_page(seed):
 
 
 @cache
-def _face(name):
-    if name in bundled_fonts():
-        return bundled_fonts()[name]
-    for path in SYSTEM_FONTS.rglob(name):
-        return load_font(path)
-    raise SystemExit(f"{name} is missing. On Debian: apt-get install fonts-gnutypewriter fonts-courier-prime")
+def face(name):
+    if name in training_fonts():
+        return training_fonts()[name]
+    for path in sorted(SYSTEM_FONTS.rglob(name)):
+        return Font(name, path.read_bytes(), "greek" if name.startswith("GFS") else "latin")
+    raise SystemExit(f"{name} is missing. docs/ocr.md lists the Debian packages that have the fonts.")
 
 
 @cache
-def _can_set(font, language):
-    return all(map(_face(font).covers, set("".join(PROSE[language].split()))))
+def can_set(font, language):
+    return all(map(face(font).covers, set("".join(PROSE[language].split()))))
 
 
 @cache
 def _outline(font, character):
     """Coverage with a margin, the row of its baseline, and its advance."""
-    face = _face(font)
-    coverage, baseline = face.draw(character, X)
-    return np.pad(coverage, 3), baseline + 3, face.width(character, X)
+    if character == "ſ" and not face(font).covers("ſ"):
+        return _long_s(*_outline(font, "f"))
+    coverage, baseline = face(font).draw(character, X)
+    return np.pad(coverage, 3), baseline + 3, face(font).width(character, X)
+
+
+def _long_s(f, baseline, advance):
+    """An f without the right half of its bar."""
+    stem = np.flatnonzero(f[baseline - X // 2] > 0.3)[-1]
+    coverage = f.copy()
+    coverage[baseline - round(1.12 * X) : baseline - X // 2, stem + 2 :] = 0
+    return coverage, baseline, 0.9 * advance
 
 
 def _often_small(rng, most):
     return most * rng.random() ** 2
 
 
-def _struck(font, typed, vocabulary, lines, rng):
-    """A machine has its own cut of each letter, some clogged or out of line. Each stroke has its force."""
+def struck(font, typed, vocabulary, lines, rng, layout=None, recut=None):
+    """A machine has its own cut of each letter, some clogged or out of line. Each stroke has its force.
+
+    `layout` takes the page and the place after a word, may draw there, and gives where the next word starts.
+    `recut` takes a letter's coverage and baseline, and gives another coverage.
+    """
     stretch, spacing = np.exp(rng.normal(0, 0.07)), rng.uniform(0.92, 1.08)
     wobble, unevenness = (rng.uniform(0, 0.06) * X, _often_small(rng, 0.5)) if typed else (0.01 * X, 0.08)
     bending = rng.uniform(0, 0.045) * X
@@ -118,6 +133,7 @@ def _struck(font, typed, vocabulary, lines, rng):
         coverage, baseline, advance = _outline(font, character)
         height, width = coverage.shape
         coverage = cv2.resize(coverage, (round(width * stretch), height))
+        coverage = recut(coverage, baseline) if recut else coverage
         grid = np.indices(coverage.shape, np.float32)
         rows, columns = (part + bending * smooth_noise(part.shape, 0.7 * X, rng) for part in grid)
         coverage = cv2.remap(coverage, columns, rows, cv2.INTER_LINEAR)
@@ -155,12 +171,13 @@ def _struck(font, typed, vocabulary, lines, rng):
                     strike(str(rng.choice(list("aenorstx"))), x, y)
                 x += slug(character)[2]
             x += slug("n")[2] * (1 if typed else rng.uniform(0.5, 0.9))
+            x = layout(page, x, y) if layout else x
             row.append(word)
         rows.append(" ".join(row))
     return page, "\n".join(rows), np.array(centres)
 
 
-def _inked(coverage, rng):
+def inked(coverage, rng):
     """Absorbance: ink that spreads, takes unevenly and fades, on paper with dirt and show-through."""
     shape = coverage.shape
     ink = cv2.GaussianBlur(coverage, (0, 0), X * rng.uniform(0.015, 0.1))
@@ -186,7 +203,7 @@ def _inked(coverage, rng):
     return ink / np.quantile(ink[::3, ::3][coverage[::3, ::3] > 0.3], 0.9)
 
 
-def _scanned(ink, zoom, rng):
+def scanned(ink, zoom, rng):
     ink = cv2.GaussianBlur(zoomed(ink.astype(np.float32), zoom), (0, 0), rng.uniform(0.3, 0.9))
     if rng.random() < 0.25:
         ink += rng.uniform(0.5, 1.5) * (ink - cv2.GaussianBlur(ink, (0, 0), 1.5))

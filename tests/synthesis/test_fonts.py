@@ -24,7 +24,7 @@ def test_a_size_is_the_height_of_an_x(name):
 
 def test_each_typeface_is_credited_and_bears_no_reserved_name():
     credits = (TYPEFACES / "OFL.txt").read_text(encoding="utf-8")
-    for path in TYPEFACES.glob("*.[ot]tf"):
+    for path in TYPEFACES.rglob("*.[ot]tf"):
         names = TTFont(path)["name"]
         assert path.name in credits
         assert all(r.toUnicode().startswith("Glyphrank") for r in names.names if r.nameID in (1, 3, 4, 6, 16))
