@@ -27,14 +27,28 @@ def binarize(pixels: np.ndarray) -> np.ndarray:
 
 def page_darkness(pixels: np.ndarray, ink_is_thin: bool = True) -> np.ndarray:
     """How far each pixel is from the paper around it, towards the ink, from 0 to 255."""
+    return darkness_on_paper(positive(pixels, ink_is_thin))
+
+
+def positive(pixels: np.ndarray, ink_is_thin: bool = True) -> np.ndarray:
+    """The page with dark ink on light paper: as booleans with ink true if it has two tones, else as grey."""
     if pixels.dtype != bool:
         grey = np.ascontiguousarray(pixels, np.uint8)
         # A sample settles most pages without a pass over all pixels.
         if len(_tones(grey[::7, ::7])) > 2 or len(tones := _tones(grey)) > 2:
-            return _darkness(cv2.bitwise_not(grey) if _thin_is_light(grey) == ink_is_thin else grey)
+            return cv2.bitwise_not(grey) if _thin_is_light(grey) == ink_is_thin else grey
         pixels = grey < tones[-1]
-    dark = np.ascontiguousarray(pixels) * np.uint8(255)
-    return dark if _thin_is_light(dark) == ink_is_thin or not dark.any() else ~dark
+    ink = np.ascontiguousarray(pixels)
+    return ink if _thin_is_light(ink * np.uint8(255)) == ink_is_thin or not ink.any() else ~ink
+
+
+def darkness_on_paper(page: np.ndarray) -> np.ndarray:
+    """`page_darkness` of a page that is known to be `positive`."""
+    return page * np.uint8(255) if page.dtype == bool else _darkness(page)
+
+
+def as_grey(pixels: np.ndarray) -> np.ndarray:
+    return ~pixels * np.uint8(255) if pixels.dtype == bool else np.ascontiguousarray(pixels, np.uint8)
 
 
 def histogram(image: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 _TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+_HALVED_FROM = 1.9  # times the wanted size: from further, linear interpolation would skip pixels
 _STEPS = 16  # places tried along a window's side
 
 
@@ -29,6 +30,14 @@ def zoomed(image: np.ndarray, zoom: float) -> np.ndarray:
     size = [max(1, round(side * zoom)) for side in image.shape[::-1]]
     method = cv2.INTER_AREA if zoom < 0.7 else cv2.INTER_LINEAR if zoom < 1.5 else cv2.INTER_CUBIC
     return cv2.resize(image, size, interpolation=method)
+
+
+def shrunk(image: np.ndarray, zoom: float) -> np.ndarray:
+    """As `zoomed`, several times faster and a little less smooth."""
+    size = [max(1, round(side * zoom)) for side in image.shape[::-1]]
+    while image.shape[1] >= _HALVED_FROM * size[0] and min(image.shape) > 1:
+        image = cv2.resize(image, (image.shape[1] // 2, len(image) // 2), interpolation=cv2.INTER_LINEAR)
+    return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
 
 
 def turned(image: np.ndarray, quarter_turns: int, skew: float, sharp: bool = False) -> np.ndarray:

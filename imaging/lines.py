@@ -137,12 +137,17 @@ def _are_lines(
         return keep
     band = inside - flank
     usual_body, usual_clutter, usual_band = (
-        np.quantile(part[keep], 0.5, weights=length[keep] ** 2, method="inverted_cdf")
-        for part in (body, clutter, band)
+        _weighted_median(part[keep], length[keep] ** 2) for part in (body, clutter, band)
     )
     # A streak in a picture is both fainter and more cluttered than the page's lines. Damaged text is either.
     keep &= (clutter < 0.06 + 2 * usual_clutter) | (band > 0.35 * usual_band) | (length > 30)
     return keep & (clutter < 0.25 + 2 * usual_clutter) & ((body > 0.25 * usual_body) | (length > 12))
+
+
+def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+    order = np.argsort(values)
+    below = weights[order].cumsum()
+    return values[order[below.searchsorted(below[-1] / 2)]]
 
 
 def _with_blackouts(cover: np.ndarray, ridges: Ridges) -> tuple[np.ndarray, ...]:
@@ -156,7 +161,7 @@ def _with_blackouts(cover: np.ndarray, ridges: Ridges) -> tuple[np.ndarray, ...]
     starts, ends = order[firsts], order[np.r_[firsts[1:], len(order)] - 1]
     long = columns[ends] - columns[starts] >= _LONG * _X
     solid = cv2.blur(cover, (_X + 1, _X + 1)) > _SOLID * 255
-    if not long.any():
+    if not (long.any() and solid.any()):
         return parts[0]
     left, right = np.percentile(columns[starts[long]], 5), np.percentile(columns[ends[long]], 95)
     # Where every line is cut short, the margins are taken to be equal.

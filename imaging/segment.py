@@ -20,6 +20,7 @@ _BODY = 0.6  # from the middle of a line: beyond it are only ascenders, descende
 _UNDERLINE = 2.5  # no letter has a level stroke this long
 _LEAST_MARK = 0.025 * X_HEIGHT**2  # px: a full stop in the lightest type; anything less is a speck
 _FEWEST_LETTERS = 2
+_DOT, _FEWEST_DOTS = 0.45, 5  # no dot is taller or wider; more in a row than an ellipsis has are a leader
 _JUMP, _FEWEST_JUMPS = 0.25, 6  # between the middles of neighbours; in a line of two words
 
 
@@ -106,7 +107,7 @@ def _cut(
 def _are_text(boxes: np.ndarray, areas: np.ndarray, lines: np.ndarray) -> np.ndarray:
     """Leave out specks, rules, and lines with too few letters: rows of dashes, dots or dirt."""
     widths, heights = (boxes[:, 2:] - boxes[:, :2]).T
-    marks = areas >= _LEAST_MARK
+    marks = (areas >= _LEAST_MARK) & ~_are_leaders(boxes, lines)
     letters = marks & (heights >= 0.65 * X_HEIGHT)
     # Even a ruined word has a ragged outline. A rule cuts into plain rectangles.
     bars = letters & (areas > 0.9 * widths * heights) & (widths > 0.7 * X_HEIGHT) & (heights < 1.3 * X_HEIGHT)
@@ -118,6 +119,16 @@ def _are_text(boxes: np.ndarray, areas: np.ndarray, lines: np.ndarray) -> np.nda
     jumped = np.bincount(lines[1:], jumps, len(marked))
     shattered = jumped >= np.maximum(_FEWEST_JUMPS, 0.25 * np.bincount(lines))
     return marks & (lettered | shattered)[lines]
+
+
+def _are_leaders(boxes: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """Rows of dots on one level, as lead the eye across a table of contents."""
+    widths, heights = (boxes[:, 2:] - boxes[:, :2]).T / X_HEIGHT
+    # Close dots may have been joined in twos.
+    dots = (heights < _DOT) & (widths < 3 * _DOT)
+    level = np.abs(np.diff(boxes[:, 3])) < _JUMP * X_HEIGHT / 2
+    row = np.r_[0, np.cumsum(~(dots[1:] & dots[:-1] & level & (lines[1:] == lines[:-1])))]
+    return np.bincount(row)[row] >= _FEWEST_DOTS
 
 
 def _painted(runs: Runs, character: np.ndarray, boxes: np.ndarray, keep: np.ndarray) -> list[np.ndarray]:

@@ -1,16 +1,20 @@
 """From a page's pixels to its characters at the standard size."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from imaging.binarize import histogram, otsu, page_darkness, threshold
+from imaging.binarize import darkness_on_paper, histogram, otsu, positive, threshold
 from imaging.errors import InputError
 from imaging.geometry import reduce, turned
 from imaging.glyphs import X_HEIGHT, resample, sharpened
+from imaging.grounds import descreened, untinted, with_panels_reversed
 from imaging.lines import CELL, find_lines
+from imaging.rules import find_rules
 from imaging.segment import segment
 from imaging.survey import Survey, survey
 
@@ -18,8 +22,14 @@ from imaging.survey import Survey, survey
 _BAND_PIXELS = 12_000_000
 _MOST_INK = 0.4  # of a page: with more, the ink may be the paper
 _CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
+_BARS = 0.4  # lines with this cover of ink may be the paper between lines; lighter ones need no long doubt
 _LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
+_SHORT = (0.55, 0.82)  # of the x-height: the small letters, if it was taken from the tall ones
+_MOSTLY_SHORT, _FEWEST_SHORT = 0.38, 30  # in prose, small letters are half of all
+_ALIKE = 0.09  # x-heights between their quartiles; fragments differ more
+_NO_BOXES = np.empty((0, 4), int)
+_NEIGHBOURS = np.ones((3, 3), np.uint8)  # a rule takes its grey edge with it
 
 
 @dataclass(frozen=True)
@@ -33,49 +43,103 @@ class Text:
     doubtful: bool = False  # too few lines to tell text from chance marks without looking at the letters
     quarter_turns: int = 0  # with `skew`, what `turned` was given to set the page upright
     skew: float = 0.0
+    plain: np.ndarray | None = None  # the source as dark ink on plain paper; see imaging.grounds
+
+    def turned_over(self) -> "Text":
+        """The same characters, on the page turned by half."""
+        corner = np.tile(self.ink.shape[::-1], 2)
+        return replace(
+            self,
+            ink=turned(self.ink.view(np.uint8), 2, 0).view(bool),
+            darkness=turned(self.darkness, 2, 0),
+            boxes=corner - self.boxes[::-1, [2, 3, 0, 1]],
+            glyphs=[glyph[::-1, ::-1] for glyph in reversed(self.glyphs)],
+            quarter_turns=(self.quarter_turns + 2) % 4,
+        )
+
+    def only(self, kept: np.ndarray) -> "Text":
+        """With the characters for which `kept` is true."""
+        text = replace(self, boxes=self.boxes[kept], glyphs=list(compress(self.glyphs, kept)))
+        return text if kept.any() else replace(text, x_height=None, contrast=None)
 
 
-def find_text(pixels: np.ndarray) -> Text:
-    """Find the characters of a page, given as booleans with ink true or as 8-bit grey with 0 black."""
+class _Sheet(NamedTuple):
+    plain: np.ndarray
+    dark: np.ndarray
+    cut: int
+    lines: Survey | None
+
+
+def find_text(pixels: np.ndarray, sideways: bool | None = None) -> Text:
+    """Find the characters of a page, given as booleans with ink true or as 8-bit grey with 0 black.
+
+    `sideways` says which way its lines run, if that is known.
+    """
     if pixels.ndim != 2 or not pixels.size:
         raise InputError(f"A page must have rows and columns of pixels, not the shape {pixels.shape}.")
-    dark, cut, found = _surveyed(pixels, ink_is_thin=True)
-    if np.mean(dark[::8, ::8] > cut) > _MOST_INK:
+    sheet = _surveyed(pixels, True, sideways)
+    if np.mean(sheet.dark[::8, ::8] > sheet.cut) > _MOST_INK:
         # Type that has run together leaves only thin paper, and passes for a negative.
-        other = _surveyed(pixels, ink_is_thin=False)
-        if other[2] and other[2].length and other[2].share > max(_CLEAR_LINES, found.share if found else 0):
-            dark, cut, found = other
-    nothing = np.empty((0, 4), int)
-    if found is None or not (found.is_text or found.may_be_text):
-        return Text(dark > cut, dark, nothing, [])
+        lettered = sheet.lines and sheet.lines.is_settled and sheet.lines.band < _BARS
+        other = _surveyed(pixels, False, sideways, 1 if lettered else None)
+        least = sheet.lines.share if sheet.lines else 0
+        if other.lines and other.lines.length and other.lines.share > max(_CLEAR_LINES, least):
+            sheet = other
+    plain, dark, cut, found = sheet
+    if found and (found.is_text or found.may_be_text):
+        text = _segmented(sheet, found)
+        if smaller := _smaller_x_height(text.glyphs):
+            text = _segmented(sheet, replace(found, x_height=smaller * found.x_height))
+        if text.glyphs:
+            return text
+    return Text(dark > cut, dark, _NO_BOXES, [], plain=plain)
+
+
+def _surveyed(
+    pixels: np.ndarray, ink_is_thin: bool, sideways: bool | None, tries: int | None = None
+) -> _Sheet:
+    def measured(page: np.ndarray) -> _Sheet:
+        dark = darkness_on_paper(page)
+        cut = threshold(dark)
+        return _Sheet(page, dark, cut, survey(dark, cut, tries, sideways))
+
+    page, _, _, found = sheet = measured(with_panels_reversed(positive(descreened(pixels), ink_is_thin)))
+    plain = untinted(page, found.x_height, found.quarter_turns % 2 == 1) if found else page
+    return sheet if plain is page else measured(plain)
+
+
+def _segmented(sheet: _Sheet, found: Survey) -> Text:
     # Cubic interpolation is slower, but linear blurs small letters.
-    upright = turned(dark, found.quarter_turns, found.skew, sharp=found.x_height < X_HEIGHT)
-    boxes, glyphs, tones = [nothing], [], np.zeros(256)
+    upright = turned(sheet.dark, found.quarter_turns, found.skew, sharp=found.x_height < X_HEIGHT)
+    ink = upright > sheet.cut
+    if (rules := find_rules(ink.view(np.uint8), found.x_height)) is not None:
+        upright = cv2.copyTo(upright, 1 - cv2.dilate(rules, _NEIGHBOURS))
+    boxes, glyphs, tones = [_NO_BOXES], list[np.ndarray](), np.zeros(256)
     for top, bottom, overlap in _bands(upright.shape, found.x_height):
         start = max(0, top - overlap)
-        places, images, seen = _characters(upright[start : bottom + overlap], found.x_height, cut)
+        places, images, seen = _characters(upright[start : bottom + overlap], found.x_height, sheet.cut)
         places[:, 1::2] += start
         middles = (places[:, 1] + places[:, 3]) // 2
         own = (middles >= top) & (middles < bottom)
         boxes.append(places[own])
-        glyphs += [image for image, mine in zip(images, own.tolist(), strict=True) if mine]
+        glyphs += compress(images, own.tolist())
         tones += seen
-    if not glyphs:
-        return Text(dark > cut, dark, nothing, [])
     contrast = np.searchsorted(tones.cumsum(), tones.sum() / 2) / 255
-    ink = upright > cut
     places = np.concatenate(boxes)
-    one_line = np.ptp(places[:, 1::2]) < _LINE_HEIGHT * found.x_height
-    page_ink = np.count_nonzero(ink) * (X_HEIGHT / found.x_height) ** 2
-    doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, page_ink)))
+    one_line = bool(glyphs) and np.ptp(places[:, 1::2]) < _LINE_HEIGHT * found.x_height
+    scale = (X_HEIGHT / found.x_height) ** 2
+    doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, np.count_nonzero(ink) * scale)))
     measures = found.x_height, float(contrast), doubtful, found.quarter_turns, found.skew
-    return Text(ink, upright, places, glyphs, *measures)
+    return Text(ink, upright, places, glyphs, *measures, sheet.plain)
 
 
-def _surveyed(pixels: np.ndarray, ink_is_thin: bool) -> tuple[np.ndarray, int, Survey | None]:
-    dark = page_darkness(pixels, ink_is_thin)
-    cut = threshold(dark)
-    return dark, cut, survey(dark, cut)
+def _smaller_x_height(glyphs: list[np.ndarray]) -> float | None:
+    """On bent lines the survey may take the tall letters for the small. Then most letters come out short."""
+    heights = np.array([len(glyph) for glyph in glyphs]) / X_HEIGHT
+    short = heights[(heights > _SHORT[0]) & (heights < _SHORT[1])]
+    if len(short) < max(_FEWEST_SHORT, _MOSTLY_SHORT * len(heights)):
+        return None
+    return float(np.median(short)) if np.ptp(np.quantile(short, [0.25, 0.75])) < _ALIKE else None
 
 
 def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:
