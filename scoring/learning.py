@@ -16,7 +16,7 @@ from scoring.fitting import Data, Fitter, outputs, relative_error, table
 from synthesis.calibration import Calibration
 from synthesis.curves import ASSUMED, BEST, KINDS, MIN_LABELS, MIN_LEVELS, MIN_SPAN, WORST, Curve, fit_curve
 from synthesis.examples import GOOD_LEVEL, specimens
-from synthesis.fonts import bundled_fonts
+from synthesis.fonts import training_fonts
 
 SAMPLES = 30_000
 FEWEST_SAMPLES = 1_500  # enough for every class to appear in every fold
@@ -189,7 +189,7 @@ def _check(labels: Sequence[LabelledGlyph], seed: int, samples: int) -> None:
 
 
 def _examples(curves: Mapping[str, Curve], seed: int, samples: int, unseen: bool) -> Iterator[Example]:
-    fonts = [font for name, font in bundled_fonts().items() if (name in UNSEEN_FONTS) == unseen]
+    fonts = [font for name, font in training_fonts().items() if (name in UNSEEN_FONTS) == unseen]
     for item in specimens(fonts, samples, np.random.default_rng([seed, unseen])):
         kind = "good" if item.level < GOOD_LEVEL else item.damage
         label = float(curves[item.damage](item.level))
@@ -267,7 +267,7 @@ def _card(
         "good_level": GOOD_LEVEL,
         "features": list(NAMES),
         "fonts": {
-            "training": [name for name in bundled_fonts() if name not in UNSEEN_FONTS],
+            "training": [name for name in training_fonts() if name not in UNSEEN_FONTS],
             "unseen": list(UNSEEN_FONTS),
         },
         "curves": {

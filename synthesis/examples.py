@@ -26,7 +26,15 @@ ALPHABET = (
     + "áéíóúàèêäöüåøčřšžý"
     + "..,,-:;'()"
 )
+ALPHABETS = {
+    "latin": ALPHABET,
+    "blackletter": ALPHABET + "ſßäöü" * 3,
+    "greek": "αβγδεζηθικλμνξοπρσςτυφχψω" * 2 + "αεινοτσ" * 4 + "άέήίόύώὰὲὶὸῶῦῆἀἐὁἡὐ" + "ΑΒΓΔΕΘΚΛΜΠΣΤΦΩ.,",
+    "cyrillic": "абвгдежзийклмнопрстуфхцчшщъыьэюя" * 2 + "оеаинтс" * 4 + "АБВГДЖЗИКЛМНПРСТФЦЧШЯ.,",
+}
 _SHARES = {"good": 0.1, "broken": 0.23, "filled": 0.3, "worn": 0.37}
+# px on each side of a stroke. Greek revivals are cut much lighter than the metal type printed.
+_GREEK_GAIN = (0, 1)
 _MIDDLE = 0.55  # of a stroke's greatest depth
 _EDGE_WEIGHT = 0.3
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -51,15 +59,18 @@ class Specimen:
 def specimens(fonts: Sequence[Font], count: int, rng: np.random.Generator) -> Iterator[Specimen]:
     """`count` characters, spread evenly over the fonts."""
     for font, share in zip(fonts, np.array_split(np.arange(count), len(fonts)), strict=True):
+        alphabet = ALPHABETS[font.script]
         drawn: dict[str, np.ndarray | None] = {}
         families = rng.choice(list(_SHARES), len(share), p=list(_SHARES.values())).tolist()
         while families:
-            character = ALPHABET[rng.integers(len(ALPHABET))]
+            character = alphabet[rng.integers(len(alphabet))]
             if character not in drawn:
                 drawn[character] = font.draw(character, SET_X_HEIGHT)[0] if font.covers(character) else None
             if (coverage := drawn[character]) is None:
                 continue
             template = _recut(coverage, rng)
+            if font.script == "greek":
+                template += rng.uniform(*_GREEK_GAIN) * (cv2.dilate(template, _CROSS) - template)
             ink, damage, level = _damaged(template, families[-1], rng)
             if ink.any():
                 # A page's x-height is measured on its ink, so it grows as that spreads, and it is not exact.
