@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from benchmarks.usage import score, usage
 from imaging.pages import Document
 from imaging.text import find_text
 from scoring.batch.scorer import Scorer
+from scoring.defects import examine
 from scoring.features import all_features
 
 SCANS = 30
@@ -31,6 +33,17 @@ def sample() -> dict[Path, str]:
         rows = list(csv.DictReader(file))
     chosen = (rows[index * len(rows) // SCANS] for index in range(SCANS))
     return {folder() / row["file"]: row["lang"] if row["lang"] in installed else "eng" for row in chosen}
+
+
+def tesseract(scans: dict[Path, str]) -> float:
+    """CPU seconds, with one run for each language, which is given a list of its files."""
+    seconds = 0.0
+    with tempfile.TemporaryDirectory() as scratch:
+        for language in set(scans.values()):
+            listing = Path(scratch) / "files.txt"
+            listing.write_text("".join(f"{path}\n" for path in scans if scans[path] == language))
+            seconds += usage("tesseract", listing, "-", "-l", language).cpu_seconds
+    return seconds
 
 
 def stages(paths: list[Path]) -> Counter[str]:
@@ -47,9 +60,10 @@ def stages(paths: list[Path]) -> Counter[str]:
         with Document(path) as document:
             pixels = timed("Decode the file", document.page, 1).pixels
         text = timed("Binarize, straighten and segment", find_text, pixels)
-        features = timed("Features", all_features, text.glyphs)
+        examined = timed("Defects", examine, pixels, text)
+        features = timed("Features", all_features, examined.text.glyphs)
         timed("Classifier and predictors", scorer.model.score_features, features)
-        timed("Word error", scorer.predictor.predict, pixels, text)
+        timed("Word error", scorer.predictor.predict, pixels, examined)
     return seconds
 
 
@@ -57,12 +71,10 @@ def main() -> None:
     if not shutil.which("tesseract"):
         sys.exit("Tesseract is not installed (on Debian: apt-get install tesseract-ocr).")
     scans = sample()
-    theirs = sum(
-        usage("tesseract", path, "-", "-l", language).cpu_seconds for path, language in scans.items()
-    )
+    theirs = tesseract(scans)
     ours = score(*scans).cpu_seconds
     print(f"{SCANS} scans: Tesseract {theirs:.1f} s, glyphrank score {ours:.2f} s of CPU time.")
-    print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 5.\n")
+    print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 6.\n")
     seconds = stages(list(scans))
     decoding = seconds["Decode the file"]
     print(f"{'Stage':34} ms a page  against decoding")

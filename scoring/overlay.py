@@ -32,7 +32,8 @@ _LABEL_SHARE = 1 / 60  # of the overlay's longer side: the height of a region's 
 
 
 def pictures_of(page: Assessment) -> Pictures:
-    worst = np.argsort(page.scores, kind="stable")[:WORST_SHOWN].tolist()
+    order = np.argsort(page.scores, kind="stable")
+    worst = (order if page.punctuation is None else order[~page.punctuation[order]])[:WORST_SHOWN].tolist()
     return Pictures(_overlay(page), [_character(page, index) for index in worst])
 
 

@@ -1,16 +1,20 @@
-"""A page's score: the mean of its characters' scores."""
+"""A page's verdict: the mean of its characters' scores, what is lost of its text, and its defects."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from imaging.geometry import moved_box, turning
+from imaging.geometry import turning
 from imaging.glyphs import X_HEIGHT
 from imaging.text import Text, find_text
+from scoring.defects import Examination, examine, reads, regions_of
+from scoring.defects.letters import letter_findings
 from scoring.ensemble import CLASSES, Model, Prediction
 from scoring.features import all_features
-from scoring.verdict import BLANK, TEXT, Region, letter_defects
+from scoring.punctuation import are_punctuation, with_neighbours_verdicts
+from scoring.verdict import ILLEGIBLE, TEXT, UNFAMILIAR, Region
+from synthesis.curves import WORST
 
 # px of x-height. Under the first, a stroke is about one pixel wide; the second is 10-point type at 300 dpi.
 SMALLEST_X_HEIGHT = 10
@@ -18,11 +22,15 @@ ADVISED_X_HEIGHT = 20
 FAINT_CONTRAST = 0.35  # sound print on a grey scan has 0.5 to 0.9
 
 _BATCH = 20_000  # characters whose features are in memory at once
+_SUSPECT = 0.6  # of its limit: a defect that may be blamed for a page that OCR will fail on
+_SHAPED = 0.65  # x-heights: a mark at least this tall and wide has the shape of a letter
+# Among a handful of marks most must be sound letters; among many, a fair part.
+_SOUND_OF_FEW, _SOUND_OF_MANY, _HANDFUL = 0.6, 0.2, (2, 8)
 
 
 @dataclass(frozen=True)
 class Assessment:
-    score: float | None  # 1 to 10, or None for a page with no text
+    score: float | None  # 1 to 10, or None for a blank page or a picture
     characters: int
     good: float  # shares of the characters
     broken: float
@@ -44,6 +52,9 @@ class Assessment:
     defects: list[str] = field(default_factory=list)  # worst first
     regions: list[Region] = field(default_factory=list)
     shape: tuple[int, ...] | None = None  # of the source, if that is not the shape of `ink`
+    suspect: list[Region] = field(default_factory=list)  # the defect nearest its limit, if none is past it
+    punctuation: np.ndarray | None = None  # which characters take their neighbours' verdict
+    examination: Examination | None = None
 
     @property
     def turning(self) -> np.ndarray:
@@ -54,25 +65,29 @@ class Assessment:
 def assess(pixels: np.ndarray, model: Model) -> Assessment:
     """Judge a page, given as booleans with ink true or as 8-bit grey with 0 black."""
     text = find_text(pixels)
-    prediction = _predict(text, model)
-    if text.doubtful and not _are_letters(text, prediction):
-        text = replace(text, boxes=text.boxes[:0], glyphs=[], x_height=None, contrast=None)
-        prediction = _predict(text, model)
-    count = len(text.glyphs)
+    if text.doubtful and not (reads(text) or _are_letters(text, _predict(text, model))):
+        text = text.only(np.zeros(len(text.glyphs), bool))
+    examined = examine(pixels, text)
+    text, count = examined.text, len(examined.text.glyphs)
+    punctuation = are_punctuation(text.glyphs)
+    prediction = with_neighbours_verdicts(_predict(text, model), punctuation)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
-    defects = letter_defects(prediction.scores.mean(), broken, filled) if count else []
-    back = np.linalg.inv(turning(pixels.shape, text.quarter_turns, text.skew))
-    regions = [
-        Region(name, moved_box((*text.boxes[:, :2].min(0), *text.boxes[:, 2:].max(0)), back, pixels.shape))
-        for name in defects
-    ]
+    score, findings = WORST if examined.content == ILLEGIBLE else None, examined.findings
+    if count:
+        score = (1 - examined.lost) * float(prediction.scores.mean()) + examined.lost * WORST
+        pale = (text.contrast or 0) < FAINT_CONTRAST
+        findings = [*findings, *letter_findings(text, prediction, pale)]
+        findings.sort(key=lambda found: found.badness, reverse=True)
+    named = [found for found in findings if found.named]
+    nearest = max(findings, key=lambda found: found.strength * (not found.harm), default=None)
+    suspected = nearest and not named and nearest.strength >= _SUSPECT and not examined.unfamiliar
     return Assessment(
-        score=float(prediction.scores.mean()) if count else None,
+        score=score,
         characters=count,
         good=good,
         broken=broken,
         filled=filled,
-        warnings=_warnings(text),
+        warnings=_warnings(text) + [UNFAMILIAR] * examined.unfamiliar,
         boxes=text.boxes,
         scores=prediction.scores,
         kinds=prediction.kinds,
@@ -84,10 +99,14 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         contrast=text.contrast,
         quarter_turns=text.quarter_turns,
         skew=text.skew,
-        content=TEXT if count else BLANK,
-        defects=defects,
-        regions=regions,
+        content=examined.content,
+        lost=examined.lost,
+        defects=list(dict.fromkeys(found.defect for found in named)),
+        regions=[region for found in named for region in regions_of(found, text, pixels.shape)],
         shape=pixels.shape,
+        suspect=regions_of(nearest, text, pixels.shape) if nearest and suspected else [],
+        punctuation=punctuation,
+        examination=examined,
     )
 
 
@@ -99,10 +118,9 @@ def _predict(text: Text, model: Model) -> Prediction:
 
 def _are_letters(text: Text, prediction: Prediction) -> bool:
     """A caption beside a picture has sound letters. The chance marks in a photograph have next to none."""
-    shaped = np.array([min(glyph.shape) >= 0.65 * X_HEIGHT for glyph in text.glyphs])
+    shaped = np.array([min(glyph.shape) >= _SHAPED * X_HEIGHT for glyph in text.glyphs])
     sound = np.count_nonzero(prediction.kinds[shaped] == CLASSES.index("good"))
-    # Among a handful of marks most must be sound; among many, a fair part.
-    return bool(sound >= max(2, min(8, 0.6 * len(shaped)), 0.2 * shaped.sum()))
+    return bool(sound >= max(np.clip(_SOUND_OF_FEW * len(shaped), *_HANDFUL), _SOUND_OF_MANY * shaped.sum()))
 
 
 def _warnings(text: Text) -> list[str]:

@@ -48,15 +48,21 @@ _WITHOUT_TEXT = {
 _NO_TEXT = Words("No text", "The page is blank or a picture, so it has no score.")
 _CLEAN = Words("Clean", "Its characters are sound.")
 _WORN = Words("Slightly worn", "Its letters show some wear, but no one defect stands out.")
-_HARD = Words("Hard for OCR", "No one defect stands out, but OCR is likely to miss your limit.")
+_HARD = Words("Hard for OCR", "No one defect stands out, so try OCR on it before you scan it again.")
+UNFAMILIAR = (
+    "The writing is of a kind that the models have not learnt, such as a joined script or handwriting. "
+    "Its score says little, and the interval of its word error is wider for that."
+)
 _READS_WELL = "It should read well enough as it is."
 
 
-def advice(content: str, defects: Sequence[str]) -> str | None:
+def advice(content: str, defects: Sequence[str], hard_for_ocr: bool = False) -> str | None:
     """What to do about the worst defect. A sound page needs nothing."""
     if defects:
         return DEFECTS[defects[0]].advice
-    return _WITHOUT_TEXT[ILLEGIBLE].advice if content == ILLEGIBLE else None
+    if content == ILLEGIBLE:
+        return _WITHOUT_TEXT[ILLEGIBLE].advice
+    return _HARD.advice if hard_for_ocr else None
 
 
 def verdict(content: str | None, score: float | None, defects: Sequence[str], triage: str | None) -> Words:

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -11,11 +12,12 @@ from benchmarks.papers.report import Report
 from benchmarks.scans import grey_of, scans
 from imaging.text import find_text
 from scoring.charts import Chart
+from scoring.defects import examine
 from scoring.ensemble import starter_model
 from scoring.ocr.folds import folds_by_document
 from scoring.ocr.methods import METHODS, OURS
 from scoring.ocr.methods.base import LeastSquares
-from scoring.ocr.predictor import TRIAGE, triage, with_interval
+from scoring.ocr.predictor import TRIAGE, Predictor, triage, with_defects
 from scoring.ocr.regression import linear
 from scoring.ocr.validation import ERROR_LIMIT, Observed, figures, held_out, interval_offsets, spearman
 from scoring.page import assess
@@ -46,11 +48,13 @@ def contenders():
 
 
 def observe_all(methods, starts):
-    """Each method's pages, and its CPU seconds a page from the decoded pixels on."""
-    pages, seconds = defaultdict(list), defaultdict(list)
+    """Each method's pages, its CPU seconds a page from the decoded pixels on, and each page's harm."""
+    pages, seconds, harms = defaultdict(list), defaultdict(list), []
     for scan in scans():
         pixels, began = scan.pixels(), time.process_time()
-        found = find_text(pixels)
+        examined = examine(pixels, find_text(pixels))
+        found = examined.text
+        harms.append(examined.harm)
         finding = time.process_time() - began
         if not len(found.boxes):
             raise SystemExit(f"No text was found in {scan.path.name}, so the methods cannot be compared.")
@@ -60,7 +64,7 @@ def observe_all(methods, starts):
             shared = 0 if name in (*NEED_NO_CHARACTERS, "score") else finding
             seconds[name].append(time.process_time() - began + shared)
     seconds["confidence"] = column("tesseract_seconds").astype(float)
-    return pages, {name: np.mean(times) for name, times in seconds.items()}
+    return pages, {name: np.mean(times) for name, times in seconds.items()}, np.array(harms)
 
 
 def row_of(method, start, data, seconds, sources):
@@ -90,8 +94,12 @@ def estimates(start, data, folds):
         offsets = interval_offsets(
             known.errors, held_out(method, start, known, folds_by_document(known.documents))
         )
-        predicted = data[folds == fold].predicted(method, known.fitted(method, start))
-        found[folds == fold] = [with_interval(wer, offsets) for wer in predicted]
+        tested = data[folds == fold]
+        predictor = Predictor({"method": OURS}, known.fitted(method, start) | {"interval": offsets})
+        found[folds == fold] = [
+            with_defects(predictor.of_observed(page), harm)
+            for page, harm in zip(tested.pages, tested.harms, strict=True)
+        ]
     return found
 
 
@@ -150,7 +158,8 @@ def report_ours(report, start, data, sources):
 
     folds = (folds_by_document(data.documents, seed) for seed in range(RESHUFFLES))
     again = [spearman(errors, held_out(METHODS[OURS], start, data, other)) for other in folds]
-    synthetic = spearman(errors, np.array(data.pages) @ start["synthetic_weights"])
+    weights = start["synthetic_weights"]
+    synthetic = spearman(errors, np.array(data.pages)[:, : len(weights)] @ weights)
     row = {
         "mean": np.mean(again),
         "least": min(again),
@@ -165,9 +174,10 @@ def main():
     report = Report("comparison", __doc__, quick="leave out the codebooks, which take nearly all the time")
     methods = {name: method for name, method in contenders().items() if not (report.quick and "peng" in name)}
     starts = {name: method.start() for name, method in methods.items()}
-    pages, seconds = observe_all(methods, starts)
+    pages, seconds, harms = observe_all(methods, starts)
     errors, sources = column("tesseract_wer").astype(float), column("source")
     data = {name: Observed(pages[name], errors, column("document")) for name in methods}
+    data[OURS] = replace(data[OURS], harms=harms)
     report_ours(report, starts[OURS], data[OURS], sources)
     rows = [row_of(methods[name], starts[name], data[name], seconds[name], sources) for name in methods]
     report.table("methods", "All methods, in five folds by document, then with each source left out", rows)

@@ -42,13 +42,19 @@ KINDS = {
     "form": (0.08, "latin", ("eng",), (*OFFICE, *TYPEWRITERS)),
     "table": (0.09, "latin", ("eng",), OFFICE),
     "contents": (0.04, "latin", ("eng", "fra"), PRINT),
+    "capitals": (0, "latin", ("eng",), (*OFFICE, *TYPEWRITERS)),  # drawn only by name
     "dot-matrix": (0.04, "latin", ("eng",), ("dejavu-mono", "PTM55F.ttf")),
 }
 WORN_SHARE = 0.35  # of the pages are inked as badly as a typescript may be; print is mostly better
 SMALL_SHARE = 0.35  # have an x-height of 5 to 12 px, as faxes and photographs of a whole sheet do
 # Scripts that the reader does not name, with their fonts: the first and last letter, or the letters.
 FOREIGN = {
-    "ابتثجحخدذرزسشصضطعغفقكلمنهويالمنويالة": ("Amiri-Regular", "Amiri-Bold", "NotoNaskhArabic-Regular", "KacstOne"),
+    "ابتثجحخدذرزسشصضطعغفقكلمنهويالمنويالة": (
+        "Amiri-Regular",
+        "Amiri-Bold",
+        "NotoNaskhArabic-Regular",
+        "KacstOne",
+    ),
     "कह": ("Lohit-Devanagari", "NotoSerifDevanagari-Regular", "NotoSerifDevanagari-Bold"),
     "কন": ("NotoSerifBengali-Regular",),
     "את": ("NotoSerifHebrew-Regular", "NotoSansHebrew-Regular"),
@@ -72,7 +78,9 @@ def printed_page(seed, lines=9, kind=None):
     if kind in ("early", "blackletter"):
         prose = re.sub(r"s(?=\w)", "ſ", prose)
     words = prose.split()
-    if kind == "table":
+    if kind == "capitals":
+        words = prose.upper().split()
+    if kind in ("table", "capitals"):
         words += [f"{number:,}" for number in (10 ** rng.uniform(1, 6, len(words))).astype(int)]
     layout = {"form": _form, "table": _table, "contents": _contents}.get(kind, lambda rng: None)(rng)
     recut = _dotted(rng) if kind == "dot-matrix" else _weighted(rng)
@@ -170,7 +178,10 @@ def _table(rng):
         if across:
             _rule(page, 2 * X, np.inf, y + 0.55 * X)
         if down and start < COLUMNS * X:
-            page[round(y - 3.8 * X) if y > 6 * X else round(y - 2 * X) : round(y + 0.6 * X), round(start - 0.6 * X) :][:, :2] = 1
+            page[
+                round(y - 3.8 * X) if y > 6 * X else round(y - 2 * X) : round(y + 0.6 * X),
+                round(start - 0.6 * X) :,
+            ][:, :2] = 1
         return start
 
     return layout

@@ -13,8 +13,9 @@ from scoring.ocr.reader import CENTRE, CLASSES, LAYERS, UNKNOWN, class_of, middl
 # Apart from the pages that Tesseract reads.
 SEEDS = range(10_000, 11_500)
 PRINTED_SEEDS, FOREIGN_SEEDS = range(30_000, 31_300), range(40_000, 40_260)
+SEGMENTED_SEEDS, _CAPITALS_EVERY = range(50_000, 50_900), 6
 HIDDEN = (320, 160)
-EPOCHS, STEPS = 5, 20  # the learning rate is lowered STEPS times an epoch
+EPOCHS, STEPS = 4, 20  # the learning rate is lowered STEPS times an epoch
 RATE = 2e-3
 
 # In x-heights, how far a segmented character's middle is from the true one: usually, and when badly cut.
@@ -36,12 +37,34 @@ def characters(seed, draw=typed_page):
     ]
 
 
+def segmented_characters(seed):
+    """Patches where segmentation puts them, at the size that it measures, each named for the nearest letter.
+
+    So half a Cyrillic letter, two that touch, and capitals that were taken for small letters are learnt too.
+    """
+    page = printed_page(seed, kind="capitals" if seed % _CAPITALS_EVERY == 0 else None)
+    found = find_text(page.pixels)
+    if not found.x_height or found.skew or found.quarter_turns % 2:
+        return np.empty((0, ROWS * COLUMNS), np.uint8), []
+    found = found.turned_over() if found.quarter_turns else found
+    centres = (found.boxes[:, :2] + found.boxes[:, 2:]) / 2
+    distances = np.linalg.norm(centres[:, None] - page.centres, axis=2)
+    near = distances.min(axis=1) < page.x_height
+    patches = middle(cut_patches(found.darkness, centres, found.x_height))[near]
+    letters = "".join(page.text.split())
+    return np.rint(patches * _LEVELS).astype(np.uint8), [
+        class_of(letters[index], page.script) for index in distances.argmin(axis=1)[near]
+    ]
+
+
 def foreign_characters(seed):
     """Joined scripts have no letters to place, so the patches are those that segmentation gives."""
     found = find_text(foreign_page(seed))
     if not found.x_height:
         return np.empty((0, ROWS * COLUMNS), np.uint8), []
-    patches = middle(cut_patches(found.darkness, (found.boxes[:, :2] + found.boxes[:, 2:]) / 2, found.x_height))
+    patches = middle(
+        cut_patches(found.darkness, (found.boxes[:, :2] + found.boxes[:, 2:]) / 2, found.x_height)
+    )
     return np.rint(patches * _LEVELS).astype(np.uint8), [CLASSES.index((UNKNOWN, "?"))] * len(patches)
 
 
@@ -50,6 +73,7 @@ def train_reader():
         *map(characters, SEEDS),
         *(characters(seed, printed_page) for seed in PRINTED_SEEDS),
         *map(foreign_characters, FOREIGN_SEEDS),
+        *map(segmented_characters, SEGMENTED_SEEDS),
     ]
     patches, classes = map(np.concatenate, zip(*pages, strict=True))
     return fitted_reader(patches, classes.astype(int))

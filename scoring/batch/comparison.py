@@ -71,19 +71,14 @@ def _interval(
 
 
 def verdicts(standings: Sequence[Standing]) -> list[str]:
-    """The outcome in sentences."""
+    """The outcome in one sentence. The other methods' ties are in their rows."""
     best, second = standings[:2]
-    said = []
     if not best.ties:
-        said.append(
+        return [
             f"{best.method} is best: {second.behind:.2f} ahead of {second.method} "
             f"(95% interval {second.behind_low:.2f} to {second.behind_high:.2f})."
-        )
-    pages = f"{best.pages:,} page{'s' * (best.pages != 1)}"
-    for place, one in enumerate(standings):
-        said += [
-            f"{one.method} and {other.method} cannot be told apart on {pages}."
-            for other in standings[place + 1 :]
-            if other.method in one.ties
         ]
-    return said
+    *others, last = best.ties
+    tied = f"{', '.join(others)} and {last} tie" if others else f"{last} ties"
+    pages = f"{best.pages:,} page{'s' * (best.pages != 1)}"
+    return [f"{best.method} is best, but {tied} with it: they cannot be told apart on {pages}."]

@@ -1,7 +1,7 @@
 """From a page of a file to its result."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +11,7 @@ import numpy as np
 from imaging.errors import InputError
 from imaging.geometry import Box, moved_box
 from imaging.pages import Document
-from scoring.batch.results import NO_TEXT, Result
+from scoring.batch.results import ERROR_LIMIT, NO_TEXT, Result
 from scoring.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import layer_of, pictures_of
@@ -20,6 +20,7 @@ from scoring.verdict import advice
 
 File = str | os.PathLike[str]
 
+_KEPT_BLOCK = 8 << 20  # bytes: an A4 page at 300 dpi
 DECIMALS = 4  # far finer than any score means, and the same on every processor
 
 
@@ -36,6 +37,7 @@ class Scorer:
     @classmethod
     def load(cls, model: File | None = None, ocr_model: File | None = None, pictures: bool = False) -> Self:
         """From model files, or with the models in the package."""
+        _keep_freed_memory()
         return cls(
             starter_model() if model is None else Model.load(os.fspath(model)),
             shipped_predictor() if ocr_model is None else Predictor.load(os.fspath(ocr_model)),
@@ -52,14 +54,18 @@ class Scorer:
             return self.failure(file, number, str(error))
         except MemoryError:
             return self.failure(file, number, "There is not enough memory to score the page.")
-        figures: dict[str, Any] = {}
-        if found.score is not None:
-            figures = {
-                name: round(getattr(found, name), DECIMALS) for name in ("score", "good", "broken", "filled")
-            }
+        shares = ("good", "broken", "filled") if found.characters else ()
+        figures: dict[str, Any] = {
+            name: round(value, DECIMALS)
+            for name in ("score", *shares)
+            if (value := getattr(found, name)) is not None
+        }
         if estimate:
             names = ("predicted_wer", "predicted_wer_low", "predicted_wer_high")
             figures |= {name: round(value, DECIMALS) for name, value in zip(names, estimate, strict=True)}
+        hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
+        if hard_for_ocr and found.suspect:
+            found = replace(found, defects=[found.suspect[0].defect], regions=found.suspect)
         return Result(
             file,
             number,
@@ -72,7 +78,7 @@ class Scorer:
             content=found.content,
             lost=round(found.lost, DECIMALS),
             defects=found.defects,
-            advice=advice(found.content, found.defects),
+            advice=advice(found.content, found.defects, hard_for_ocr),
             regions=found.regions,
             layer=layer_of(found) if self.layer else None,
             **figures,
@@ -80,6 +86,14 @@ class Scorer:
 
     def failure(self, file: str, number: int | None, error: str) -> Result:
         return Result(file, number, model=self.model.name, calibrated=self.model.calibrated, error=error)
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large arrays back to the system, and each page spends time faulting them in again.
+
+    Once it has seen a block of some size freed, it keeps those up to that size. This one is never touched.
+    """
+    np.empty(_KEPT_BLOCK, np.uint8)
 
 
 def _metrics(pixels: np.ndarray) -> dict[str, float | None]:

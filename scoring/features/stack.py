@@ -1,6 +1,7 @@
 """Many characters as bits, so that one array operation works on 64 pixels of each at once.
 
 A plane is a uint64 array indexed by row, word and character. Bit 0 of word 0 is the leftmost column.
+Most characters fit a uint32, which takes half the time.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,8 +11,9 @@ import cv2
 import numpy as np
 
 MARGIN = 4  # px of paper around each character: the furthest that any feature spreads ink
-_WORD = 64
-_WORDS_A_STACK = 14_000  # about 110 kB a plane, so that the planes in use stay in the processor's cache
+_WORD, _HALF_WORD = 64, 32
+_WORDS_A_STACK = 20_000  # 160 kB a plane, so that the planes in use stay in the processor's cache
+_WORTH_DROPPING = 0.6  # a loop goes on without the characters that are done, once only this share is not
 
 Move = Callable[[np.ndarray, int], np.ndarray]
 
@@ -40,7 +42,8 @@ def right(plane: np.ndarray, by: int) -> np.ndarray:
 def count(plane: np.ndarray) -> np.ndarray:
     """The ink pixels of each character."""
     bits = np.bitwise_count(plane).reshape(-1, plane.shape[2])
-    return bits.sum(axis=0, dtype=np.uint16 if len(bits) * _WORD < 2**16 else np.int64).astype(float)
+    # OpenCV adds up bytes several times faster than NumPy.
+    return cv2.reduce(bits, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)[0].astype(float)
 
 
 def dilate(plane: np.ndarray) -> np.ndarray:
@@ -55,9 +58,11 @@ def erode(plane: np.ndarray) -> np.ndarray:
 
 def erosions(plane: np.ndarray, *moves: Move) -> np.ndarray:
     """How often each character can be eroded, by a pixel along each of the moves, until nothing is left."""
-    times = np.zeros(plane.shape[2])
-    while (alive := np.bitwise_or.reduce(plane, axis=(0, 1)) != 0).any():
-        times += alive
+    times, members = np.zeros(plane.shape[2]), np.arange(plane.shape[2])
+    while left := np.count_nonzero(alive := np.bitwise_or.reduce(plane, axis=(0, 1)) != 0):
+        times[members] += alive
+        if left < _WORTH_DROPPING * len(members):
+            plane, members = plane.compress(alive, axis=2), members[alive]
         for move in moves:
             plane = plane & move(plane, 1)
     return times
@@ -67,7 +72,7 @@ def at_least(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> list
     """Five planes: where at least 0, 1, 2, 3 and 4 of the four have ink."""
     either, both, other_either, other_both = a | b, a & b, c | d, c & d
     return [
-        np.full_like(a, 2**_WORD - 1),
+        ~np.zeros_like(a),
         either | other_either,
         both | other_both | (either & other_either),
         (both & other_either) | (other_both & either),
@@ -98,21 +103,29 @@ class Stack:
     @staticmethod
     def _pack(pixels: np.ndarray) -> np.ndarray:
         size, rows, columns = pixels.shape
-        packed = np.zeros((size, rows, -(-columns // _WORD) * 8), np.uint8)
+        word = (_HALF_WORD if columns <= _HALF_WORD else _WORD) // 8  # bytes
+        packed = np.zeros((size, rows, -(-columns // (8 * word)) * word), np.uint8)
         packed[:, :, : columns // 8] = np.packbits(pixels, bitorder="little").reshape(size, rows, -1)
-        return np.ascontiguousarray(packed.view("<u8").transpose(1, 2, 0))
+        return np.ascontiguousarray(packed.view(f"<u{word}").transpose(1, 2, 0))
 
     @cached_property
     def holes(self) -> np.ndarray:
         """Paper that is not 4-connected to the outside."""
         # The margins join up, so a pixel beside the outside is outside, until ink stops the flood.
         enclosed = self.row_gaps & self.column_gaps
-        walls = enclosed | self.ink
+        holes, ink, members = enclosed.copy(), self.ink, np.arange(len(self.area))
         while True:
-            inside = enclosed & right(walls, 1) & right(walls, -1) & down(walls, 1) & down(walls, -1)
-            if np.array_equal(inside, enclosed):
-                return enclosed
-            enclosed, walls = inside, inside | self.ink
+            walls = enclosed | ink
+            inside = enclosed & right(walls, 1) & right(walls, -1)
+            inside[1:] &= walls[:-1]
+            inside[:-1] &= walls[1:]
+            flooding = np.bitwise_or.reduce(inside ^ enclosed, axis=(0, 1)) != 0
+            if np.count_nonzero(flooding) < _WORTH_DROPPING * len(members):
+                holes[:, :, members] = inside
+                inside, ink, members = (part.compress(flooding, axis=-1) for part in (inside, ink, members))
+                if not len(members):
+                    return holes
+            enclosed = inside
 
     @cached_property
     def row_gaps(self) -> np.ndarray:
@@ -122,8 +135,9 @@ class Stack:
             seen = self.ink
             for by in (1, 2, 4, 8, 16, 32):
                 seen = seen | (seen << by if way > 0 else seen >> by)
-            earlier = np.logical_or.accumulate(self.ink[:, ::way] != 0, axis=1)[:, :-1]
-            seen[:, ::way][:, 1:][earlier] = 2**_WORD - 1
+            if seen.shape[1] > 1:
+                earlier = np.logical_or.accumulate(self.ink[:, ::way] != 0, axis=1)[:, :-1]
+                seen[:, ::way][:, 1:][earlier] = 2**_WORD - 1
             sides.append(seen)
         return sides[0] & sides[1] & ~self.ink
 
@@ -155,7 +169,7 @@ class Stack:
 def stacks(glyphs: Sequence[np.ndarray]) -> Iterator[tuple[np.ndarray, Stack]]:
     """Group the characters by size. Yields each group's indices and its stack."""
     shapes = np.array([glyph.shape for glyph in glyphs], int).reshape(-1, 2) + 2 * MARGIN
-    words = -(-shapes[:, 1] // _WORD)
+    words = np.where(shapes[:, 1] <= _HALF_WORD, 0.5, -(-shapes[:, 1] // _WORD))
     for size in np.unique(words):
         members = np.flatnonzero(words == size)
         members = members[np.argsort(shapes[members, 0], kind="stable")]

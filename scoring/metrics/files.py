@@ -3,15 +3,30 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import groupby
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
-from imaging.errors import InputError
+from imaging.errors import InputError, unexpected
 from imaging.pages import Document
-from scoring.batch.files import Task
-from scoring.batch.isolation import unexpected
 from scoring.metrics import METRICS, page_metrics
 
 FIELDS = ("file", "page", *METRICS, "error")
+
+
+class Task(Protocol):
+    """A page of a file, or a file that could not be opened, as scoring.batch.files plans them."""
+
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def file(self) -> str: ...
+
+    @property
+    def page(self) -> int | None: ...
+
+    @property
+    def error(self) -> str: ...
 
 
 def measure_pages(tasks: Sequence[Task], font_size: float | None = None) -> Iterator[dict[str, Any]]:

@@ -10,6 +10,7 @@ from imaging.errors import InputError
 from imaging.names import as_text
 from imaging.pages import Document
 from imaging.text import find_text
+from scoring.defects import examine
 from scoring.ocr.examples import Example
 from scoring.ocr.methods.base import Arrays, Method
 from scoring.ocr.tesseract import Tesseract
@@ -20,7 +21,7 @@ from scoring.ocr.validation import Observed
 class Observations(NamedTuple):
     data: Observed
     problems: list[str]  # one for each page that could not be read
-    without_text: list[str]  # pages that `score` would give no prediction either
+    without_text: list[str]  # pages that gave no characters to learn from
 
 
 def observe(
@@ -41,20 +42,20 @@ def observe(
             try:
                 with Document(example.path) as document:
                     pixels = document.page(example.page).pixels
-                found = find_text(pixels)
+                examined = examine(pixels, find_text(pixels))
             except InputError as error:
                 problems.append(f"{_named(example)}: {error}")
                 continue
-            if not len(found.boxes):
+            if not len(examined.text.boxes):
                 without_text.append(_named(example))
                 continue
-            page = method.observe(start, pixels, found)
+            page = method.observe(start, pixels, examined.text)
             if len(running) >= jobs:  # so that only a few pages are in memory
                 running = wait(running, return_when=FIRST_COMPLETED).not_done
             running.add(reading := threads.submit(error_of, example, pixels))
-            started.append((example, page, reading))
-    pages, errors, documents = [], [], []
-    for example, page, reading in started:
+            started.append((example, page, examined.harm, reading))
+    pages, errors, documents, harms = [], [], [], []
+    for example, page, harm, reading in started:
         try:
             errors.append(reading.result())
         except InputError as error:
@@ -62,7 +63,9 @@ def observe(
         else:
             pages.append(page)
             documents.append(example.document)
-    return Observations(Observed(pages, np.array(errors), np.array(documents)), problems, without_text)
+            harms.append(harm)
+    data = Observed(pages, np.array(errors), np.array(documents), np.array(harms))
+    return Observations(data, problems, without_text)
 
 
 def _named(example: Example) -> str:

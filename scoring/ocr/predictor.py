@@ -10,15 +10,23 @@ import numpy as np
 from imaging.errors import InputError
 from imaging.text import Text
 from scoring import modelfile
+from scoring.defects import Examination
 from scoring.ocr.methods import METHODS
 from scoring.ocr.methods.base import WEIGHTS, Arrays, Found
-from scoring.ocr.scale import stretched, unstretched
+from scoring.ocr.scale import stretched, unstretched, with_harm
+from scoring.page import Assessment
+from scoring.verdict import ILLEGIBLE
 
 KIND = "word-error"
 FORMAT_VERSION = 1
 SHIPPED_PATH = WEIGHTS / "predictor.npz"
 COVERAGE = 0.8
 TRIAGE = ("ocr", "rescan", "unsure")
+
+# What a defect costs is known only roughly. The interval takes the words that it spares to these powers.
+_HARM_POWERS = (0.65, 1.8)
+# Of a script that was not learnt, it is known only that engines read such pages from well to badly.
+_UNFAMILIAR = (0.4, 0.08, 0.9)
 
 
 class Estimate(NamedTuple):
@@ -39,6 +47,13 @@ def with_interval(wer: float, offsets: np.ndarray) -> Estimate:
     return Estimate(wer, min(low, wer), max(high, wer))
 
 
+def with_defects(letters: Estimate, harm: float, unfamiliar: bool = False) -> Estimate:
+    """From the error that the state of the letters gives, and the share of words lost to named defects."""
+    harms = (harm, *(1 - (1 - harm) ** power for power in _HARM_POWERS))
+    errors = _UNFAMILIAR if unfamiliar else letters
+    return Estimate(*(float(with_harm(error, own)) for error, own in zip(errors, harms, strict=True)))
+
+
 @dataclass(frozen=True, eq=False)
 class Predictor:
     card: dict[str, Any]
@@ -48,13 +63,28 @@ class Predictor:
     def name(self) -> str:
         return self.card["name"]
 
-    def predict(self, pixels: np.ndarray, found: Found) -> Estimate | None:
-        """For a page and what `assess` or `find_text` made of it. A page with no text has no estimate."""
-        if not len(found.boxes):
+    def predict(self, pixels: np.ndarray, found: Found | Examination) -> Estimate | None:
+        """For a page and what `assess` or `examine` made of it. A blank page or a picture has no estimate.
+
+        What `find_text` gives will do too, but it knows of no defects.
+        """
+        if isinstance(found, Assessment) and found.examination:
+            found = found.examination
+        examined, text = (found, found.text) if isinstance(found, Examination) else (None, found)
+        if examined and examined.content == ILLEGIBLE:
+            return Estimate(1.0, 1.0, 1.0)
+        if not len(text.boxes):
             return None
         method = METHODS[self.card["method"]]
-        wer = method.predict(self.arrays, method.observe(self.arrays, pixels, found))
-        return with_interval(float(np.clip(wer, 0, 1)), self.arrays["interval"])
+        letters = self.of_observed(method.observe(self.arrays, pixels, text))
+        return with_defects(letters, examined.harm, examined.unfamiliar) if examined else letters
+
+    def of_observed(self, page: np.ndarray) -> Estimate:
+        """For a page as its method observed it, before any defect."""
+        method = METHODS[self.card["method"]]
+        wer = float(np.clip(method.predict(self.arrays, page), 0, 1))
+        low, high = method.bounds(self.arrays, page, wer)
+        return Estimate(wer, min(low, wer), max(high, wer))
 
     def to_bytes(self) -> bytes:
         return modelfile.pack({"kind": KIND, "format_version": FORMAT_VERSION, **self.card}, self.arrays)

@@ -112,4 +112,6 @@ def glance(arrays: Mapping[str, np.ndarray], patches: np.ndarray, shift: int = 0
     chances = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), _NO_CHANCE))
     chances /= chances.sum(axis=1, keepdims=True)
     letters = chances @ _TO_LETTER[:known]
-    return Reading(letters.argmax(axis=1), (1 - letters.max(axis=1)).clip(0, _NO_IDEA), chances @ _TO_SCRIPT[:known])
+    return Reading(
+        letters.argmax(axis=1), (1 - letters.max(axis=1)).clip(0, _NO_IDEA), chances @ _TO_SCRIPT[:known]
+    )

@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from scoring.ocr.methods.base import Arrays, Method
 from scoring.ocr.predictor import COVERAGE
-from scoring.ocr.scale import stretched
+from scoring.ocr.scale import stretched, with_harm, without_harm
 
 ERROR_LIMIT = 0.1  # the word error above which a page counts as bad in the ROC curve
 
@@ -21,16 +21,19 @@ class Observed:
     pages: Sequence[np.ndarray]
     errors: np.ndarray
     documents: np.ndarray
+    harms: np.ndarray | float = 0.0  # each page's share of words lost to its named defects
 
     def __getitem__(self, chosen: np.ndarray) -> "Observed":
         pages = list(compress(self.pages, chosen))
-        return Observed(pages, self.errors[chosen], self.documents[chosen])
+        harms = np.broadcast_to(self.harms, chosen.shape)[chosen]
+        return Observed(pages, self.errors[chosen], self.documents[chosen], harms)
 
     def fitted(self, method: Method, start: Arrays) -> Arrays:
-        return start | method.fit(start, self.pages, self.errors, self.documents)
+        return start | method.fit(start, self.pages, without_harm(self.errors, self.harms), self.documents)
 
     def predicted(self, method: Method, arrays: Arrays) -> np.ndarray:
-        return np.clip([method.predict(arrays, page) for page in self.pages], 0, 1)
+        letters = np.clip([method.predict(arrays, page) for page in self.pages], 0, 1)
+        return np.asarray(with_harm(letters, self.harms))
 
 
 def held_out(method: Method, start: Arrays, data: Observed, folds: np.ndarray) -> np.ndarray:

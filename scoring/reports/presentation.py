@@ -39,6 +39,13 @@ def badness(page: Result) -> float:
     return 0 if page.error else page.score or len(COLOURS) + 1
 
 
+def urgency(page: Result, error_limit: float) -> tuple[int, float, float]:
+    """Sorts first what needs a person first. A page that OCR will read may still be cut off."""
+    triage = page.triage(error_limit)
+    most_first = [bool(page.error), triage == "rescan", triage == "unsure", bool(page.advice), True]
+    return most_first.index(True), -(page.predicted_wer or 0), badness(page)
+
+
 def shown(page: Result, error_limit: float = ERROR_LIMIT, **extra: Any) -> dict[str, Any]:
     title, advice = diagnosis(page, error_limit)
     return {

@@ -12,7 +12,7 @@ from statistics import fmean
 from scoring.batch.results import Result
 from scoring.ensemble import Model
 from scoring.reports.document import Report, inline_pictures, render
-from scoring.reports.presentation import badness, bin_of, shown, shown_triage, summary
+from scoring.reports.presentation import bin_of, shown, shown_triage, summary, urgency
 
 
 def section(page: Result, number: int, error_limit: float) -> bytes:
@@ -38,7 +38,7 @@ def score_report(
 
     with closing(Report()) as report:
         yield add
-        order = sorted(range(len(pages)), key=lambda number: badness(pages[number]))
+        order = sorted(range(len(pages)), key=lambda number: urgency(pages[number], error_limit))
         scores = [page.score for page in pages if page.score is not None]
         unreadable = sum(bool(page.error) for page in pages)
         no_text = len(pages) - len(scores) - unreadable

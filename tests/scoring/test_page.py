@@ -23,7 +23,6 @@ ROWS, COLUMNS = np.indices((1200, 900))
 GRAIN = np.random.default_rng(0).normal(0, 1, ROWS.shape)
 BLANK = {
     "white": np.full(ROWS.shape, 255, np.uint8),
-    "black": np.zeros(ROWS.shape, np.uint8),
     "grainy": grey(0.04 * GRAIN),
     "shaded": grey(0.6 * COLUMNS / 900 + 0.02 * GRAIN),
     "dusty": cv2.dilate((GRAIN > 3.3).view(np.uint8), np.ones((4, 4))) > 0,

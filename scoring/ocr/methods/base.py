@@ -9,6 +9,7 @@ import numpy as np
 from imaging.text import Text
 from scoring import modelfile
 from scoring.ocr.regression import least_squares, linear
+from scoring.ocr.scale import stretched, unstretched
 from scoring.page import Assessment
 
 Arrays = dict[str, np.ndarray]
@@ -44,6 +45,11 @@ class Method(ABC):
     @abstractmethod
     def predict(self, arrays: Arrays, page: np.ndarray) -> float:
         """The word error of an observed page. A linear method may stray outside 0 to 1."""
+
+    def bounds(self, arrays: Arrays, page: np.ndarray, wer: float) -> tuple[float, float]:
+        """The interval around a prediction."""
+        low, high = unstretched(stretched(wer) + arrays["interval"]).tolist()
+        return low, high
 
 
 class LeastSquares(Method):

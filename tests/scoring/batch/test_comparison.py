@@ -24,4 +24,6 @@ def test_equal_methods_are_told_apart_about_once_in_twenty(pages, monkeypatch):
 
 
 def test_one_page_proves_nothing():
-    assert verdicts(rank({"a": [9], "b": [2]})) == ["a and b cannot be told apart on 1 page."]
+    assert verdicts(rank({"a": [9], "b": [2], "c": [1]})) == [
+        "a is best, but b and c tie with it: they cannot be told apart on 1 page."
+    ]

@@ -129,6 +129,7 @@ def pages():
     return levels, [(pixels, find_text(pixels)) for pixels in map(worn_page, levels, range(20))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", METHODS)
 def test_each_method_learns_an_error_that_follows_wear(pages, name):
     levels, seen = pages

@@ -1,0 +1,71 @@
+"""The lines that dirt on a sheet feeder's glass, or a dead sensor, draws through a whole scan."""
+
+import cv2
+import numpy as np
+
+from imaging.binarize import as_grey
+from scoring.defects.view import Finding, View, window
+
+STREAKED = 0.06  # of the words, that streaks must cross: one streak down a page does
+
+# Lengths are in x-heights.
+_SAMPLES = 128  # along a streak
+_UNBROKEN = 0.95  # of the scan's length
+_WIDEST = 1.5
+_INK = 0.45  # of the darkness of the page's letters
+_WORD, _LINE = 6, 2.5  # what a streak spoils, if it runs across the lines and if along them
+_CROSSING = 0.6  # of the letters that chance would put in its way. A table's rule meets next to none
+_FEWEST_CROSSED = 4
+_MIDDLE = 0.35  # of a line, to either side: an underline passes further out
+_FEWEST_WHITE = 3  # one or two may be chance, and do little harm
+_MOST_WHITE = 0.65  # of all white lines: where letters stand in columns, some gaps are abrupt by chance
+_ABRUPT, _FEWEST_ABRUPT = 0.6, 6  # the ink beside a white streak: as a share of the usual, and in samples
+
+
+def streaks(view: View) -> Finding:
+    x, (middles, halves) = view.x_height, view.in_scan
+    boxes: list[tuple[float, ...]] = []
+    spared = 1.0
+    for axis, page in enumerate((view.plain, view.plain.T)):
+        across_lines = axis == view.text.quarter_turns % 2
+        places, reach = middles[:, axis], halves[:, axis] + 1 if across_lines else _MIDDLE * x
+        for start, end in _straight_lines(view, page, white_too=across_lines):
+            apart = np.abs(places - (start + end) / 2)
+            crossed = np.count_nonzero(apart < (end - start) / 2 + reach)
+            if across_lines:
+                chance = np.count_nonzero(apart < _WORD * x) * np.mean(reach) / (_WORD * x)
+                chance = max(chance, view.line_count / 2)
+            else:
+                chance = max(np.count_nonzero(apart < _LINE * x / 2), len(places) / view.line_count)
+            # The edge of the sheet has text on one side only.
+            sides = np.count_nonzero(places < start - 2 * x), np.count_nonzero(places > end + 2 * x)
+            if crossed >= max(_FEWEST_CROSSED, _CROSSING * chance) and min(sides) >= view.line_count:
+                boxes.append((0, start, len(page), end) if axis else (start, 0, end, len(page)))
+                spoilt = end - start + (_WORD if across_lines else _LINE) * x
+                spared *= max(0, 1 - spoilt / (np.ptp(places) + x))
+    return Finding("streaks", (1 - spared) / STREAKED, harm=1 - spared, boxes=boxes)
+
+
+def _straight_lines(view: View, page: np.ndarray, white_too: bool) -> list[list[int]]:
+    """Where each thin line from the top of the page to its foot begins and ends."""
+    x = view.x_height
+    grey = as_grey(page[:: max(1, len(page) // _SAMPLES)])
+    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, window(0, 2 * _WIDEST, x))
+    ink = cv2.compare(grey, cv2.convertScaleAbs(paper, alpha=1 - _INK * view.contrast / 255), cv2.CMP_LT)
+    inked = cv2.reduce(ink, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] / 255
+    black = inked > _UNBROKEN * len(ink)
+    found = [[start, end] for start, end in _stretches(black).tolist() if end - start < _WIDEST * x]
+    if white_too:
+        usual = cv2.blur(np.where(black, 0, inked)[None], (round(2 * _WORD * x), 1))[0]
+        starts, ends = (white := _stretches(inked == 0)).T
+        # Between a typewriter's letters there is white too, but the ink thins out towards it.
+        beside = np.minimum(inked[starts - 1], inked.take(ends, mode="clip"))
+        abrupt = beside >= np.maximum(_ABRUPT * usual[starts], _FEWEST_ABRUPT)
+        narrow = ends - starts < _WIDEST * x
+        if np.count_nonzero(abrupt & narrow) >= max(_FEWEST_WHITE, _MOST_WHITE * np.count_nonzero(narrow)):
+            found += white[abrupt & narrow].tolist()
+    return found
+
+
+def _stretches(marked: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)

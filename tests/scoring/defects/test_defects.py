@@ -1,0 +1,166 @@
+"""Each fault of benchmarks.faults on a drawn page, and the shared real ones, from pixels to the result."""
+
+import csv
+from functools import cache
+
+import cv2
+import numpy as np
+import pytest
+import skimage.data
+from PIL import Image
+
+from benchmarks import faults
+from imaging.pages import Document
+from scoring.batch.scorer import Scorer
+from scoring.verdict import DEFECTS, UNFAMILIAR
+from synthesis.fonts import training_fonts
+from synthesis.pages import SAMPLE_TEXT, typeset
+from tests.drawn_text import drawn, grey
+
+X = 16
+PAGE = cv2.GaussianBlur(grey(drawn("newspaper-serif", X, SAMPLE_TEXT)), (0, 0), 0.6)
+
+
+def scored(source):
+    with Document(source) as document:
+        return Scorer.load().score(document, "", 1)
+
+
+@cache
+def clean():
+    return scored(PAGE)
+
+
+def befallen(fault):
+    return scored(np.ascontiguousarray(fault(PAGE, X, np.random.default_rng(1))))
+
+
+def assert_unharmed(page, sound, copies=1):
+    assert (page.content, page.defects, page.advice) == ("text", [], None)
+    assert page.score == pytest.approx(sound.score, abs=0.7)
+    assert page.characters == pytest.approx(copies * sound.characters, rel=0.15)
+    assert page.predicted_wer <= sound.predicted_wer + 0.08
+
+
+def test_a_sound_page_has_nothing_to_say():
+    page = clean()
+    assert (page.content, page.lost, page.defects, page.regions, page.advice) == ("text", 0, [], [], None)
+    assert page.triage(0.1) == "ocr"
+
+
+@pytest.mark.parametrize("fault", faults.RUINS)
+def test_a_ruined_page_is_sent_back_with_its_defect_named_and_placed(fault):
+    page = befallen(fault)
+    assert page.triage(0.1) == "rescan" and faults.RUINS[fault] & set(page.defects)
+    assert page.advice == DEFECTS[page.defects[0]].advice
+    assert {region.defect for region in page.regions} == set(page.defects)
+
+
+@pytest.mark.parametrize("fault", [faults.out_of_focus, faults.too_light, faults.too_dark])
+def test_a_page_whose_text_cannot_be_judged_is_illegible_and_not_blank(fault):
+    page = befallen(fault)
+    assert (page.content, page.score, page.lost, page.predicted_wer_low) == ("illegible", 1, 1, 1)
+    assert (page.characters, page.good) == (0, None)
+
+
+@pytest.mark.parametrize("fault", faults.HARMLESS)
+def test_a_mark_that_does_no_harm_does_none(fault):
+    assert_unharmed(befallen(fault), clean(), copies=2 if fault is faults.spread else 1)
+
+
+@pytest.mark.parametrize("fault", faults.BLANKS)
+def test_an_empty_sheet_is_blank(fault):
+    page = befallen(fault)
+    assert (page.content, page.score, page.predicted_wer, page.advice) == ("blank", None, None, None)
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_lost_text_scores_1_and_its_region_is_in_the_scan_s_pixels(turns):
+    right = np.zeros(PAGE.shape, bool)
+    right[:, PAGE.shape[1] // 2 :] = True
+    page = scored(np.rot90(np.where(right, cv2.GaussianBlur(PAGE, (0, 0), 0.35 * X), PAGE), turns))
+    assert page.lost == pytest.approx(0.45, abs=0.1)
+    assert page.score == pytest.approx(1 + (1 - page.lost) * (clean().score - 1), abs=0.4)
+    assert page.predicted_wer == pytest.approx(page.lost, abs=0.1)
+    expected = Image.fromarray(np.rot90(right & (PAGE < 128), turns)).getbbox()
+    assert page.regions[0] == ("blurred", pytest.approx(expected, abs=4 * X))
+
+
+def test_a_photograph_is_a_picture_and_with_a_caption_it_is_text():
+    sheet = np.pad(
+        cv2.resize(skimage.data.camera(), (900, 700)), ((150, 250), (150, 150)), constant_values=230
+    )
+    assert (scored(sheet).content, scored(sheet).score) == ("picture", None)
+    caption = grey(drawn("newspaper-serif", X, "The harbour office, seen from the quay at seven")[40:-40])
+    sheet[900 : 900 + len(caption), 150 : 150 + caption.shape[1]] = caption
+    page = scored(sheet)
+    assert (page.content, page.defects) == ("text", []) and page.score > 7.5
+
+
+def test_the_rules_of_a_table_and_the_dots_of_a_contents_page_are_no_letters():
+    words = grey(drawn("newspaper-serif", X, "\n".join(SAMPLE_TEXT.split(", ")[0].split() * 3)))
+    words = np.hstack([words, np.full((len(words), 400), 230, np.uint8), words])
+    ruled, dotted = words.copy(), words.copy()
+    for row in faults._line_rows(words, X):
+        ruled[row + 20 : row + 22, 30:-30] = 40
+        for column in range(220, 640, 14):
+            cv2.circle(dotted, (column, int(row) + 6), 2, 40, -1)
+    ruled[40:-40, [30, 31, 400, 401, -32, -31]] = 40
+    for page in map(scored, (ruled, dotted)):
+        assert page.defects == [] and page.score == pytest.approx(scored(words).score, abs=0.3)
+        assert page.characters == pytest.approx(scored(words).characters, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("font", "text"),
+    [
+        ("bold-newspaper", SAMPLE_TEXT[:300]),
+        (
+            "blackletter-fraktur",
+            "Am frühen Morgen öffnete der Vorsteher das Lager und ließ alles zählen. " * 5,
+        ),
+        ("greek-didot", "Ἐπεὶ δὲ αἱ νῆες εἰς τὸν λιμένα ἦλθον, ὁ ἄρχων ἐκέλευσε πάντα γράφειν. " * 5),
+        ("cyrillic-newspaper", "Утром в контору пришёл пожилой человек и попросил справку о работе. " * 5),
+    ],
+    ids=lambda value: value[:12].encode("ascii", "ignore").decode(),
+)
+def test_clean_print_is_clean_in_any_weight_or_script_that_was_learnt(font, text):
+    page = scored(grey(np.pad(typeset(text, training_fonts()[font], 20), 60)))
+    assert page.score >= 8 and (page.defects, page.warning) == ([], None)
+
+
+def test_the_gaps_between_a_typewriter_s_columns_are_no_streaks():
+    assert (
+        scored(grey(drawn("dejavu-mono", 24, "Each master gave his number and paid in full\n" * 9))).defects
+        == []
+    )
+
+
+def test_pale_print_is_never_told_to_be_scanned_lighter():
+    page = scored(grey(cv2.dilate(drawn(), np.ones((6, 6))), ink=170))
+    assert "faint" in page.warning and page.defects == ["faint"]
+
+
+def test_the_shared_faults_get_their_right_results(shared):
+    folder = shared / "faults" / "pages"
+    sound = scored(folder / "clean.jpg")
+    with (folder / "manifest.csv").open() as file:
+        for row in csv.DictReader(file):
+            page = scored(folder / row["file"])
+            if row["verdict"] == "ruined":
+                assert page.triage(0.1) == "rescan" and page.defects[0] in row["defect"].split(" or "), row
+            elif row["verdict"] == "blank":
+                assert (page.content, page.score) == ("blank", None), row
+            else:
+                assert_unharmed(page, sound)
+
+
+@pytest.mark.parametrize("name", ["arabic_zuhur_1.jpg", "devanagari_tulasi_1.png"])
+def test_a_joined_script_brings_a_warning_and_a_wide_interval(shared, name):
+    page = scored(shared / "wider" / name)
+    assert UNFAMILIAR in page.warning and page.predicted_wer_high - page.predicted_wer_low > 0.7
+
+
+@pytest.mark.parametrize("name", ["funsd_0001239897.png", "funsd_00836244.png", "modern_table_12.jpg"])
+def test_a_form_or_a_table_has_text(shared, name):
+    assert scored(shared / "wider" / name).characters > 300
