@@ -33,6 +33,7 @@ _TINT_X = 6  # px of x-height in the copy in which tints are sought
 _TINT_WINDOW = (0.7, 4)  # x-heights: a tint fills this, and no letter does
 _WIDEST_TINT, _EDGED = 14, 0.05  # x-heights; the share of it that is a sharp edge, which a stain lacks
 _FAINTEST_TINT, _INK_ON_TINT = 28, 40  # of 255: a tint's darkness, and how much darker its letters are
+_FULL_INK = 0.7  # of the darkness of the page's darkest ink
 _FLAT, _FLAT_SHARE = 14, 0.4  # between its letters a tint is this even, unlike a blurred word
 _LEAST_TINTED = 30  # square x-heights: a few words
 
@@ -134,10 +135,18 @@ def untinted(page: np.ndarray, x_height: float, sideways: bool) -> np.ndarray:
     flat = (tint > _FAINTEST_TINT) & (view - tint < _FLAT)
     around = np.ones((2 * sides[0] + 1,) * 2, np.uint8)
     tinted = cv2.blur(flat.astype(np.float32), window.shape[::-1]) > _FLAT_SHARE
+    # Blurred lines lie like a tint too, but their letters are far paler than the page's others.
+    ink = max(_INK_ON_TINT, _FULL_INK * np.searchsorted(histogram(view).cumsum(), 0.995 * view.size))
     tinted &= (tint > _FAINTEST_TINT) & (cv2.dilate(view, around) - tint > _INK_ON_TINT)
     # The rim of a black area is flat too, but a tint has letters on it.
     lettered = cv2.erode(tint, np.ones((3, 3), np.uint8)) > _FAINTEST_TINT
-    if min(tinted.sum(), np.count_nonzero(lettered & (view - tint > _INK_ON_TINT)) / _LETTERING[0]) < least:
+    if (
+        min(
+            tinted.sum(),
+            np.count_nonzero(lettered & (view - tint > _INK_ON_TINT) & (view > ink)) / _LETTERING[0],
+        )
+        < least
+    ):
         return page
     # A smaller window follows the tint into its corners, and the tint nearby keeps it out of the letters.
     deepest = cv2.dilate(tint * tinted, np.ones((2 * sides[1] + 1,) * 2, np.uint8))

@@ -34,7 +34,9 @@ def glare(view: View, lines: np.ndarray) -> Finding:
         # Where a line simply ends, its last letter is as dark as any.
         rim = grown(hole, 0, 1.25) & ~grown(hole, 0.5, 0.5) & lines & ~bare & grown(view.lettered, 0.5, _FADE)
         depths = view.depth[rim] / view.usual_depth
-        if len(depths) >= _FEWEST_LINES * X and np.mean(depths < _FADING) > _FADING_RIM:
+        # A hole that is brighter than the paper needs half the evidence.
+        needed = 0.5 if np.median(view.tone[hole]) > _BRIGHTER * np.median(view.paper[view.middles]) else 1
+        if len(depths) >= needed * _FEWEST_LINES * X and np.mean(depths < _FADING) > needed * _FADING_RIM:
             area |= grown(hole, 1, 1.5) & view.bounds
     return view.hiding("glare", area)
 
@@ -72,7 +74,10 @@ def stamped(view: View) -> Finding:
     if not large.any():
         return Finding("obscured", 0)
     marks = (
-        cv2.resize(large.take(labels) * np.uint8(255), view.ink.shape[::-1], interpolation=cv2.INTER_AREA) > 0
+        cv2.resize(
+            large[labels.astype(int)] * np.uint8(255), view.ink.shape[::-1], interpolation=cv2.INTER_AREA
+        )
+        > 0
     )
     lettersized = ((sizes > _LETTER[0] * CLOSE_X) & (sizes < _LETTER[1] * CLOSE_X)).all(axis=1)
     letters = (stats[:, :2] + sizes[:, ::-1] / 2)[lettersized]

@@ -74,7 +74,9 @@ def smeared(traces: Traces) -> Finding:
     soft = np.where(traces.unlettered, traces.sharpest < SOFT, traces.sharpness < SMEARED)
     area = _area(traces.lines(traces.middles & inked & soft))
     view = traces.view
-    if area.any() and facing(view, view.centres[area[view.middles]]).reads:
+    # Small print is soft too, but it gave characters throughout, and they read.
+    lettered = np.count_nonzero(area & view.block) > np.count_nonzero(area) / 2
+    if lettered and facing(view, view.centres[area[view.middles]]).reads:
         return Finding("blurred", 0)
     return view.hiding("blurred", area)
 

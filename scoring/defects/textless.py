@@ -36,6 +36,7 @@ _GENTLE = 0.45  # of the marks' depth: the steepest step between pixels on a blu
 _TONES = 60  # of 255: wide areas of a picture differ by more than this, beyond what a lamp explains
 _PAPER = 0.25  # of a page's range of tones: on a written sheet, half of the pixels are this close to white
 _MANY_MARKS = 60  # small and apart, on paper: writing of some kind
+_WRITING = 0.15  # of the ink is in those, even under a large stamp
 _LARGEST_MARK = 300  # of area: a word
 
 
@@ -70,19 +71,23 @@ def without_letters(pixels: np.ndarray, text: Text) -> Content:
     paper, deepest = np.quantile(cv2.medianBlur(small, 3), [0.3, 0.995])
     if _LEAST_DEPTH <= deepest - paper < SOFTLY_BEHIND * 255 and (content := _raised(darkness)):
         return content
-    if _has_tones(grey):
+    if _has_tones(grey) and not _is_on_paper(grey):
         return Content(PICTURE)
     marks = without_rules(cv2.threshold(small, paper + _MARK, 255, cv2.THRESH_BINARY)[1], _SPECK)
     marked = _crowded(marks)
     if marked.mean() < _LEAST_MARKED:
-        return Content(BLANK)
+        return Content(PICTURE if _has_tones(grey) else BLANK)
     steps = cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-    if np.quantile(steps[marked], 0.99) < _GENTLE * (deepest - paper) and _is_on_paper(grey):
+    if (
+        np.quantile(steps[marked], 0.99) < _GENTLE * (deepest - paper)
+        and _is_on_paper(grey)
+        and not _has_tones(grey)
+    ):
         return Content(ILLEGIBLE, "blurred")
     cores = marked & (small > (paper + deepest) / 2)
     areas = cv2.connectedComponentsWithStats(cores.view(np.uint8))[2][1:, cv2.CC_STAT_AREA]
     words = areas[(areas > _SPECK) & (areas < _LARGEST_MARK)]
-    written = len(words) > _MANY_MARKS and words.sum() > areas.sum() / 2 and _is_on_paper(grey)
+    written = len(words) > _MANY_MARKS and words.sum() > _WRITING * areas.sum() and _is_on_paper(grey)
     return Content(ILLEGIBLE if written else PICTURE)
 
 
@@ -112,7 +117,9 @@ def _crowded(marks: np.ndarray) -> np.ndarray:
     crowded = cv2.blur(marks, (3 * _SPECK, 3 * _SPECK)) > _CROWDED * 255
     _, labels, stats, _ = cv2.connectedComponentsWithStats(crowded.view(np.uint8))
     within = np.bincount(labels[_inner(marks.shape, _RIM)].ravel(), minlength=len(stats))
-    return crowded & (within > np.maximum(stats[:, cv2.CC_STAT_AREA] / 2, (3 * _SPECK) ** 2)).take(labels)
+    return (
+        crowded & (within > np.maximum(stats[:, cv2.CC_STAT_AREA] / 2, (3 * _SPECK) ** 2))[labels.astype(int)]
+    )
 
 
 def _has_tones(grey: np.ndarray) -> bool:

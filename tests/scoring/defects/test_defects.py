@@ -164,3 +164,9 @@ def test_a_joined_script_brings_a_warning_and_a_wide_interval(shared, name):
 @pytest.mark.parametrize("name", ["funsd_0001239897.png", "funsd_00836244.png", "modern_table_12.jpg"])
 def test_a_form_or_a_table_has_text(shared, name):
     assert scored(shared / "wider" / name).characters > 300
+
+
+def test_a_few_sound_letters_at_the_rim_do_not_clear_a_blurred_half():
+    share = np.clip((np.arange(len(PAGE))[:, None] / len(PAGE) - 0.45) / 0.12, 0, 1)
+    page = scored((PAGE * (1 - share) + cv2.GaussianBlur(PAGE, (0, 0), 0.3 * X) * share).astype(np.uint8))
+    assert page.defects == ["blurred"] and page.lost > 0.3
