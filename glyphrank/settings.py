@@ -111,7 +111,9 @@ BROKER_FILE = DATA / "broker.sqlite3"
 _redis = environment.address("REDIS_URL", "redis", "rediss")
 CELERY_BROKER_URL = environment.broker_url(_redis) if _redis else f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_TASK_TIME_LIMIT = 2 * 3600
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 2 * CELERY_TASK_TIME_LIMIT} if _redis else {}
+# A lost ring is rung again, so Redis need not hear of acknowledgements. A worker whose last one failed in an
+# outage would never listen again.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False} if _redis else {}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_ACKS_LATE = True

@@ -1,7 +1,8 @@
 """PostgreSQL, Redis and S3 as hosts really run them."""
 
 import secrets
-from contextlib import ExitStack
+import sqlite3
+from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -74,6 +75,29 @@ def test_rings_that_no_worker_takes_stay_few_and_a_late_worker_still_hears_them(
         with Process(["worker", "--processes", "1"], site.env, tmp_path / "worker.log"):
             wait_for(lambda: site.sql("SELECT name FROM jobs_worker"), "the worker to answer")
             wait_for(lambda: not client.llen("celery"), "the rings to be taken")
+
+
+def test_a_worker_that_ends_its_task_while_redis_is_away_listens_again(tmp_path):
+    with Redis() as server, redis.Redis.from_url(server.url) as client:
+        site, log = Site(tmp_path, {"REDIS_URL": server.url}), tmp_path / "worker.log"
+
+        def ring_is_taken():
+            client.lpush("celery", ring)
+            return wait_for(lambda: not client.llen("celery"), "the ring to be taken", 60)
+
+        site.run("manage", "shell", "-c", "from jobs import doorbell as d; d.EXPIRES_SECONDS = 999; d.ring()")
+        ring = client.lindex("celery", 0)
+        with Process(["worker", "--processes", "1"], site.env, log):
+            wait_for(lambda: site.sql("SELECT name FROM jobs_worker"), "the worker to answer")
+            with closing(sqlite3.connect(site.data / "glyphrank.sqlite3", 60)) as writer:
+                writer.execute("DELETE FROM jobs_worker")  # its next task waits for this
+                assert ring_is_taken()
+                server.stop()
+                writer.commit()
+            wait_for(lambda: site.sql("SELECT name FROM jobs_worker"), "the task to end")
+            wait_for(log.read_text, "the worker to notice")
+            server.start()
+            assert ring_is_taken()
 
 
 @pytest.fixture
