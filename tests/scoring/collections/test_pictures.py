@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
+import glyphrank
 from imaging.pages import Document
 from scoring.collections.models import Page
 from scoring.collections.viewing import view_page
@@ -97,3 +98,16 @@ def test_a_page_without_a_verdict_shows_its_overlay_until_a_rescore_fills_it_in(
     assert ada.get(address).json() == whole
     assert ada.get(f"{address}picture/").getvalue() == drawn_page(0)
     assert ada.post(f"{url}rescore/").json()["state"] == "done"
+
+
+def test_a_defect_is_stored_with_its_region_and_shown_in_the_words_of_the_terminal(ada, run_jobs, shared):
+    scan = shared / "faults" / "pages" / "half_blurred.jpg"  # its right half
+    url = ada.upload({"1.jpg": scan.read_bytes(), "2.png": drawn_page(0)})
+    run_jobs()
+    (found,), (expected,) = ada.pages(url, defect="blurred"), glyphrank.score_pages(scan)
+    page = ada.get(f"{url}pages/{found['id']}/").json()
+    assert all(page[name] == expected[name] for name in ("content", "lost", "defects", "advice"))
+    left, _, right, _ = next(region["box"] for region in page["regions"] if region["defect"] == "blurred")
+    assert (left / page["width"], right / page["width"]) == pytest.approx((0.5, 1), abs=0.1)
+    viewer = text_of(ada.get(on_site(f"{url}pages/{page['id']}/")))
+    assert expected["advice"] in viewer and f'class="region" x="{left}"' in viewer
