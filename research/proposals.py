@@ -89,7 +89,7 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
     earlier = study.sets.filter(source=ImageSet.Source.SCAN).count()
     image_set = add_set(
         study,
-        name or f"{proposal.collection_name}, letter {earlier + 1}",
+        name or f"real letter {earlier + 1}",  # a collection is often named after a file, which is private
         ImageSet.Source.SCAN,
         images,
         details={"collection": proposal.collection_name},

@@ -23,7 +23,7 @@ def describe(study: Study) -> tuple[bool, list[str]]:
     """Whether it feeds training, and a sentence for each thing that is missing."""
     missing = []
     if not study.feeds_training:
-        missing.append("An admin can let it, in its settings.")
+        missing.append("An admin can turn that on in its settings.")
     letters = study.sets.exclude(source=ImageSet.Source.UPLOAD)
     if not letters.exists():
         return False, [

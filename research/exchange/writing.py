@@ -102,6 +102,8 @@ def write_export(
             labels.settle(key)
             with records.snapshot():
                 if image_set := ImageSet.objects.defer("crowd", "summary").filter(pk=key).first():
+                    if not include_file_names:
+                        image_set.details.pop("collection", None)  # often named after its first file
                     sets.append({field: getattr(image_set, field) for field in layout.SET_FIELDS})
                     folder = f"images/{len(sets):03}"
                     own = _write_images(archive, spools, image_set, folder, origins, include_file_names)

@@ -139,6 +139,7 @@ def assert_cut_from(client, image):
         f"{file},\n          page 1, box {image.details['box']}"
         in client.get(f"/sets/{image.image_set_id}/").text
     )
+    assert b"collection" not in unzip(export(image.image_set.study))["study.json"]
     for asked in (False, True):
         row = table(unzip(export(image.image_set.study, include_file_names=asked)), "metadata.csv")[0]
         assert (row["page"], row["box"], row["scan_file"]) == ("1", image.details["box"], file * asked)
