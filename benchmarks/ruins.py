@@ -10,7 +10,7 @@ from imaging.pages import Document
 from imaging.text import find_text
 from scoring.batch.scorer import Scorer
 
-# Well read, level and of ordinary size. The limits of the defects were not set on these.
+# Well read and level, with an x-height from 9 px up.
 PAGES = ("nubis_1dkv_1863_1", "nubis_343s_1824_1", "nubis_m35r_1921_1", "ehri_BF-19380509b_EN_01")
 PAGES += ("ehri_DR-19420910-DK_04", "oldbooks_i026_otsu")
 
