@@ -2,6 +2,7 @@
 
 import secrets
 import sqlite3
+import time
 from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
 
@@ -92,6 +93,7 @@ def test_a_worker_that_ends_its_task_while_redis_is_away_listens_again(tmp_path)
             with closing(sqlite3.connect(site.data / "glyphrank.sqlite3", 60)) as writer:
                 writer.execute("DELETE FROM jobs_worker")  # its next task waits for this
                 assert ring_is_taken()
+                time.sleep(3)  # for the task to start, which nothing shows
                 server.stop()
                 writer.commit()
             wait_for(lambda: site.sql("SELECT name FROM jobs_worker"), "the task to end")
