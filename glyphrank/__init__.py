@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # every command imports this module, and few need numpy
 
 from imaging.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "aggregate", "character_features", "scale", "score_pages"]
 
 
