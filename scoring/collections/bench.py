@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from django.core.files.storage import default_storage
 
 from imaging.errors import InputError
-from scoring.batch.isolation import PAGE_SECONDS, Isolated
+from scoring.batch.isolation import Isolated
 
 Value = TypeVar("Value")
 
@@ -26,8 +26,9 @@ MISSING = "The uploaded file is missing from the storage. Upload it again."
 
 
 class Bench:
-    def __init__(self, seconds: float = PAGE_SECONDS) -> None:
-        self._process = Isolated(seconds)
+    def __init__(self, seconds: float | None = None) -> None:
+        """Without `seconds`, a call may take as long as `Isolated` allows."""
+        self._process = Isolated() if seconds is None else Isolated(seconds)
         self._copy: tuple[str, Path] | None = None
 
     def call(self, function: Callable[..., Value], name: str, *arguments: Any) -> Value:

@@ -43,6 +43,11 @@ def assert_same_study(site, release, tmp_path):
         then, now = table(release / "export.zip", name), table(tmp_path / "again.zip", name)
         assert then
         for old, new in zip(then, now, strict=True):
+            if name == "metadata.csv" and old["low"] == old["high"] != new["high"]:
+                # Raters who agree had an interval of no width. A label that is derived anew has a true one.
+                assert (
+                    float(new["low"]) < float(old.pop("low")) == float(old.pop("high")) < float(new["high"])
+                )
             for column, value in old.items():
                 assert new[column] == value or float(new[column]) == pytest.approx(float(value))
 

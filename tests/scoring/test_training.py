@@ -114,7 +114,8 @@ def test_an_automatic_run_waits_for_an_admin_and_unchanged_labels_cause_no_other
     assert automatic_run(run_jobs) == version
 
 
-def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of):
+def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of, settings):
+    settings.TRAINING_SAMPLES = 6000  # a smaller model orders the pairs worse than the starter does
     people(study)
     assert client_of("admin").post("/api/v1/training/approval/").json()["approved"] == 16
     good = automatic_run(run_jobs)
