@@ -40,6 +40,14 @@ class Channel(HTTPChannel):
         with self.outbuf_lock:
             super().handle_write()
 
+    def write_soon(self, data: Any) -> int:
+        try:
+            return super().write_soon(data)
+        except OSError:
+            # A large reply is buffered on disk. If that is full, waitress never ends the connection.
+            self.will_close = True
+            raise
+
     def readable(self) -> bool:
         return not self._checking and super().readable()
 

@@ -140,7 +140,7 @@ def test_of_requests_that_arrive_together_each_gets_its_own_reply_and_none_is_st
 
 
 def test_a_large_image_that_the_disk_has_no_room_for_costs_one_connection(tmp_path):
-    with Site(tmp_path, options=["--web-only"]) as site:
+    with Site(tmp_path, options=["--web-only", "--processes", "1"]) as site:
         client = Client(site.url)
         image = client.post("/api/v1/studies/quick/sessions/", json={"consent": True}).json()["question"][
             "left"
@@ -150,6 +150,7 @@ def test_a_large_image_that_the_disk_has_no_room_for_costs_one_connection(tmp_pa
             database.execute(f"UPDATE ranking_image SET png = zeroblob(1500000) WHERE id IN ({shown})")
         assert len(client.get(image["url"]).content) == 1_500_000
         psutil.Process(site.process.pid).rlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-        with pytest.raises(requests.RequestException):
+        with pytest.raises(requests.RequestException) as failure:
             client.get(image["url"])
+        assert "timed out" not in str(failure.value)
         assert Client(site.url).get("/healthz").ok
