@@ -23,6 +23,9 @@ LEAST_ANSWERS = 100  # a share of so many is good to about ±8 in a hundred
 LEAST_LABELS = 15  # those of four drawn sets, or of one set of real characters
 # In standard deviations. Two models that are as good as each other still differ on some pairs by chance.
 _CHANCE = 2.0
+# Of the active model's lead over a coin. A model that follows a flatter curve tells close pairs apart a
+# little less well, however true its scores are, and that alone must not keep it out of service.
+_TOLERATED = 0.2
 
 
 class Result(NamedTuple):
@@ -72,8 +75,10 @@ class Exam:
         return Result(float(self._right(model).sum() / self.answers) if self.pairs else None, rae)
 
     def orders_worse(self, candidate: Model, current: Model) -> bool:
-        """Whether the candidate orders fewer answers rightly, by more than chance."""
-        lost = self._right(current) - self._right(candidate)
+        """Whether the candidate orders fewer answers rightly, by more than chance and than is tolerated."""
+        lost = (right := self._right(current)) - self._right(candidate)
+        if lost.sum() <= _TOLERATED * (right.sum() - self.answers / 2):
+            return False
         # A model that misjudges one image loses all its answers at once, so they count as one piece of luck.
         by_image = np.bincount(np.array(self.pairs)[:, :2].ravel(), np.repeat(lost, 2))
         return bool(lost.sum() > _CHANCE * np.sqrt(max(by_image @ by_image - lost @ lost, lost @ lost)))

@@ -63,6 +63,7 @@ def test_a_sets_page_lists_its_images_best_first_with_the_dropped_scores(client_
     assert page.count("<s>1</s>") == Rating.objects.filter(dropped=True).count() == 5
 
 
+@pytest.mark.slow
 def test_the_papers_analyses_download_in_three_forms(client_of, run_jobs, starter_version):
     admin, study = client_of("admin"), make_study(sets=0, method="adaptive")
     add_synthetic_sets(study, "A", "broken")

@@ -114,8 +114,7 @@ def test_an_automatic_run_waits_for_an_admin_and_unchanged_labels_cause_no_other
     assert automatic_run(run_jobs) == version
 
 
-def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of, settings):
-    settings.TRAINING_SAMPLES = 6000  # a smaller model orders the pairs worse than the starter does
+def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of):
     people(study)
     assert client_of("admin").post("/api/v1/training/approval/").json()["approved"] == 16
     good = automatic_run(run_jobs)
@@ -272,6 +271,9 @@ def test_a_model_that_marks_clean_letters_down_or_rises_with_damage_never_goes_l
         sound, filled=sound.filled._make([*sound.filled[:2], -sound.filled[2], sound.filled[3] * 0 + 3])
     )
     assert "its score rises as letters get more filled" in samples.faults(upside_down)
+    people(study, 3)
+    assert exam.held_out().orders_worse(upside_down, sound)
+    assert not exam.held_out().orders_worse(sound, upside_down)
 
 
 def test_labels_approved_under_the_first_release_are_kept_and_test_nothing(study, run_jobs, client_of):
