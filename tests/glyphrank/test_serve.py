@@ -1,4 +1,3 @@
-import re
 import signal
 import socket
 import sqlite3
@@ -58,8 +57,7 @@ def test_the_commands_work_on_a_new_folder_with_no_server(tmp_path):
     row = site.run(
         "train", "--include-simulated", "--out", tmp_path / "model.npz", "--format", "csv"
     ).split()[1]
-    assert re.match("2,v2,(true|false),false,0,160,", row)  # so few volunteers may not beat the starter
-    assert site.run("train", "--activate", "2", "--format", "csv").split()[1].startswith("2,v2,true,")
+    assert row.startswith("2,v2,true,false,0,160,")
     assert (tmp_path / "model.npz").exists()
     assert site.run("train", "--roll-back", "--format", "csv").split()[1].startswith("1,")
     refused = glyphrank("simulate", "--study", "nothing", env=site.env)
