@@ -1,6 +1,7 @@
 """The labels of a study's sets that meet the ruler, from one fit. It runs in a worker, outside any lock."""
 
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,10 +45,8 @@ def _rebuild(study: Study, steps: ImageSet, origin: str) -> None:
         if ImageSet.with_rulers.select_for_update(no_key=True).filter(pk=steps.pk).values_list("pk"):
             labels.store(steps, origin, rows[steps.pk])
     for set_id, read in by_set.items():
-        with transaction.atomic():
-            if not ImageSet.objects.select_for_update(no_key=True).filter(pk=set_id).values_list("pk"):
-                continue
-            image_set = labels.set_with_study(set_id)
+        with suppress(ImageSet.DoesNotExist), transaction.atomic():
+            image_set = labels.lock(set_id)
             counting = image_set.sessions.filter(Session.counting(origin)).values_list("pk", flat=True)
             # Never bring back what was withdrawn or excluded during the fit.
             if ruler.is_tied(image_set) and read <= set(counting):

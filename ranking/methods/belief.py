@@ -63,7 +63,7 @@ def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 # How the six edges of the five grades depend on the first cut and on the gap.
-_EDGES = np.array([[0, 0], [-1, -1], [-1, 0], [1, 0], [1, 1], [0, 0]], dtype=float)
+EDGES = np.array([[0, 0], [-1, -1], [-1, 0], [1, 0], [1, 1], [0, 0]], dtype=float)
 _OUTER = np.array([-_FAR, 0, 0, 0, 0, _FAR])
 _BOTH_EDGES = np.array([[2], [3]])  # added to a grade: its lower and its upper edge
 
@@ -72,7 +72,7 @@ def fit(size: int, answers: Answers, sweeps: int = SWEEPS) -> Belief:
     """The belief after these answers. Their order does not matter."""
     left, right, grade = np.fromiter(chain.from_iterable(answers), np.intp).reshape(-1, 3).T
     edge = grade + _BOTH_EDGES
-    slopes = _EDGES.take(edge, axis=0)
+    slopes = EDGES.take(edge, axis=0)
     cell, prior = left * size + right, np.eye(size)
     habits, gradients = _USUAL_HABITS, np.empty((len(grade), 3))
     # Each answer acts on its difference as a Gaussian with this precision and precision times mean.
@@ -82,7 +82,7 @@ def fit(size: int, answers: Answers, sweeps: int = SWEEPS) -> Belief:
         covariance = solve(prior + laplacian(links + links.T), prior)
         mean = covariance.dot(np.bincount(left, pull, size) - np.bincount(right, pull, size))
         values = np.exp(habits)
-        edges = _EDGES.dot(values[1:]) + _OUTER
+        edges = EDGES.dot(values[1:]) + _OUTER
         if sweep == sweeps or not len(grade):
             break
         # What the other answers say of each answer's difference.

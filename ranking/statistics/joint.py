@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.special import expit, log_expit, ndtri
 
+from ranking.methods.belief import EDGES
 from ranking.methods.ordinal import FAR, POINTS, USUAL_CUTS, USUAL_NOISE
 from ranking.methods.rescoring import BEST_SCORE
 from ranking.statistics.evidence import Evidence
@@ -26,8 +27,6 @@ from ranking.statistics.evidence import Evidence
 _USUAL_HABITS = np.log([USUAL_CUTS[0] / USUAL_NOISE, (USUAL_CUTS[1] - USUAL_CUTS[0]) / USUAL_NOISE, 1.1])
 _HABIT_SPREAD = np.array([1.0, 1.0, 0.2])
 _HABITS = len(_USUAL_HABITS)
-# How the six edges of the five grades depend on the first cut and on the gap.
-_EDGES = np.array([[0, 0], [-1, -1], [-1, 0], [1, 0], [1, 1], [0, 0]], float)
 _OPEN_ENDS = np.array([-FAR, 0, 0, 0, 0, FAR])
 _SCORE_NOISE = 1.5  # points: people rate less surely than they compare, and in whole numbers
 _LEAST_SPAN = 1.0  # below this, clean and ruined were not told apart, and there is no scale
@@ -146,7 +145,7 @@ class Fit:
 
     def _limits(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """2 x cells: the least and the most noise that gives each cell's grade. Then each one's sharpness."""
-        edges = _EDGES @ np.exp(state[-_HABITS:-1]) + _OPEN_ENDS
+        edges = EDGES @ np.exp(state[-_HABITS:-1]) + _OPEN_ENDS
         sharpness = np.exp(-state[-1] * self._unlike)
         gap = state[self._right] - state[self._left]
         return (np.array([edges[self._band], edges[self._band + 1]]) - gap) * sharpness, sharpness
@@ -180,7 +179,7 @@ class Fit:
         by_low, by_high = (
             self._rows(
                 columns,
-                [sharpness, -sharpness, *(_EDGES[edge] * widths).T * sharpness, -limit * self._unlike],
+                [sharpness, -sharpness, *(EDGES[edge] * widths).T * sharpness, -limit * self._unlike],
             )
             for edge, limit in zip((self._band, self._band + 1), limits, strict=True)
         )
