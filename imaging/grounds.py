@@ -3,6 +3,8 @@
 Each function takes a page with dark ink, and gives it back itself if it has no such ground.
 """
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -22,12 +24,14 @@ _STROKE = 0.48  # of the ground's brightness: no clump of dots is as dark once i
 _DESCREENING = (0.7, 1.6)  # px of blur, for the finest dither and for a coarse halftone
 
 _PANEL_VIEW = 400  # px: the longer side of the copy in which panels are sought
-_PANEL_TONE = 0.55  # of the paper's brightness, at most
+_PANEL_TONE, _WIDE_PANEL_TONE = 0.55, 0.75  # of the paper's brightness, at most
+_WIDE_PANEL = np.ones((21, 21), np.uint8)  # px of that copy: wider than a scan's border
+_LETTERS_GONE, _MOSTLY_PANEL = (9, 9), 0.5 * 255  # a window there, and how much of it a panel's ground fills
 _LEAST_PANEL = (16, 100)  # px: the sides of a panel with a word in small type
 _RECTANGULAR = 0.85  # of its box, that a panel fills
 _LETTERING = (0.02, 0.4)  # of a panel, that its light letters cover
 _PANEL_LINES = 0.3  # of those, that must stand in lines
-_MOST_PANELS = 24
+_MOST_PANELS, _PANEL_TRIES = 24, 6  # and the guesses at each one's type: three sizes, two directions
 
 _TINT_X = 6  # px of x-height in the copy in which tints are sought
 _TINT_WINDOW = (0.7, 4)  # x-heights: a tint fills this, and no letter does
@@ -74,11 +78,27 @@ def descreened(page: np.ndarray) -> np.ndarray:
 
 def with_panels_reversed(page: np.ndarray) -> np.ndarray:
     """Light letters on a dark panel become dark letters on paper."""
+    for find in (_dark_areas, _wide_areas):
+        page = _with_reversed(page, find)
+    return page
+
+
+def _dark_areas(view: np.ndarray, paper: int) -> np.ndarray:
+    dark = cv2.blur(view, (3, 3)) < _PANEL_TONE * paper
+    return cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
+
+
+def _wide_areas(view: np.ndarray, paper: int) -> np.ndarray:
+    """These may be paler, and are parted from a black border or heavy type that touches them."""
+    darker = cv2.blur((view < _WIDE_PANEL_TONE * paper) * np.uint8(255), _LETTERS_GONE) > _MOSTLY_PANEL
+    return cv2.morphologyEx(darker.view(np.uint8), cv2.MORPH_OPEN, _WIDE_PANEL, borderValue=0)
+
+
+def _with_reversed(page: np.ndarray, find: Callable[[np.ndarray, int], np.ndarray]) -> np.ndarray:
     step = max(1, max(page.shape) // _PANEL_VIEW)
-    view = cv2.blur(as_grey(page[::step, ::step]), (3, 3))
+    view = as_grey(page[::step, ::step])
     paper = int(np.searchsorted(histogram(view).cumsum(), 0.9 * view.size))
-    solid = cv2.morphologyEx((view < _PANEL_TONE * paper).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
-    outlines = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    outlines = cv2.findContours(find(view, paper), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     result = page
     for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:_MOST_PANELS]:
         sides = np.sort(cv2.minAreaRect(outline)[1])
@@ -108,8 +128,8 @@ def _reversed(grey: np.ndarray, corners: np.ndarray, rim: int, paper: int) -> np
     ground = int(tones[: cut + 1].argmax())
     letters = (grey - np.minimum(grey, ground)) * inside
     dark = darkness_on_paper(~letters)
-    found = survey(dark, threshold(dark), tries=1)
-    if not (found and found.may_be_text and found.share > _PANEL_LINES):
+    found = survey(dark, threshold(dark), tries=_PANEL_TRIES)
+    if not (found and found.may_be_text and (found.is_text or found.share > _PANEL_LINES)):
         return None
     return np.where(cv2.dilate(panel, square, iterations=2), paper - np.minimum(letters, paper), grey)
 
@@ -137,7 +157,8 @@ def untinted(page: np.ndarray, x_height: float, sideways: bool) -> np.ndarray:
     tinted = cv2.blur(flat.astype(np.float32), window.shape[::-1]) > _FLAT_SHARE
     # Blurred lines lie like a tint too, but their letters are far paler than the page's others.
     ink = max(_INK_ON_TINT, _FULL_INK * np.searchsorted(histogram(view).cumsum(), 0.995 * view.size))
-    tinted &= (tint > _FAINTEST_TINT) & (cv2.dilate(view, around) - tint > _INK_ON_TINT)
+    darkest = cv2.dilate(view, around)
+    tinted &= (tint > _FAINTEST_TINT) & (darkest - tint > _INK_ON_TINT) & (darkest > ink)
     # The rim of a black area is flat too, but a tint has letters on it.
     lettered = cv2.erode(tint, np.ones((3, 3), np.uint8)) > _FAINTEST_TINT
     if (

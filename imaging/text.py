@@ -23,6 +23,9 @@ _BAND_PIXELS = 12_000_000
 _MOST_INK = 0.4  # of a page: with more, the ink may be the paper
 _CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
 _BARS = 0.4  # lines with this cover of ink may be the paper between lines; lighter ones need no long doubt
+_PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in
+_MARKS_SIDE = 1000  # px: large marks are sought in a copy no larger
+_LARGE_MARK = 0.06  # of the page's shorter side, both ways: more than a letter of its running text
 _LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
 _SHORT = (0.55, 0.82)  # of the x-height: the small letters, if it was taken from the tall ones
@@ -85,6 +88,8 @@ def find_text(pixels: np.ndarray, sideways: bool | None = None) -> Text:
         least = sheet.lines.share if sheet.lines else 0
         if other.lines and other.lines.length and other.lines.share > max(_CLEAR_LINES, least):
             sheet = other
+    if not (sheet.lines and sheet.lines.is_text and sheet.lines.may_be_text) and sheet.cut > _PULLED_CUT:
+        sheet = _beside_large_marks(sheet, sideways)
     plain, dark, cut, found = sheet
     if found and (found.is_text or found.may_be_text):
         text = _segmented(sheet, found)
@@ -106,6 +111,20 @@ def _surveyed(
     page, _, _, found = sheet = measured(with_panels_reversed(positive(descreened(pixels), ink_is_thin)))
     plain = untinted(page, found.x_height, found.quarter_turns % 2 == 1) if found else page
     return sheet if plain is page else measured(plain)
+
+
+def _beside_large_marks(sheet: _Sheet, sideways: bool | None) -> _Sheet:
+    """A picture or stamp with more ink than the text outweighs its lines, and pulls the threshold up."""
+    step = 1 + max(sheet.dark.shape) // _MARKS_SIDE
+    ink = (reduce(sheet.dark, step) > sheet.cut).view(np.uint8)
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink)
+    large = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].min(axis=1) > _LARGE_MARK * min(ink.shape)
+    marks = cv2.dilate(large[labels] & ink, _NEIGHBOURS, iterations=2)
+    rest = cv2.copyTo(sheet.dark, cv2.resize(1 - marks, sheet.dark.shape[::-1]))
+    for cut in (threshold(rest, least=_PULLED_CUT // 2), sheet.cut // 2):
+        if (lines := survey(rest, cut, sideways=sideways)) and lines.is_text and lines.may_be_text:
+            return sheet._replace(cut=cut, lines=lines)
+    return sheet
 
 
 def _segmented(sheet: _Sheet, found: Survey) -> Text:

@@ -11,6 +11,7 @@ _BARE = 0.25  # the depth under which no letter is left
 _HOLE = 3.5  # larger than the space between two lines
 _WHITE = 240  # of 255: a reflection is at the end of the scale, or near it
 _FADING, _FADING_RIM = 0.7, 0.6  # the depth of letters at a reflection's rim, and the share that is so
+_RIM = 2  # its width
 _FADE = 8  # from the last letter that is found: how far a line takes to fade
 _BRIGHTER, _DARKER = 1.06, 0.8  # than the paper beside it: a patch that is not that paper
 _FEWEST_LINES = 3  # that must run into a patch: a picture or a border keeps its distance
@@ -19,6 +20,7 @@ _STAMP = (4.2, 2)  # a mark this tall and wide is more than two lines that touch
 _LETTER = (0.6, 1.8)  # the sides of a piece of ink that may be one
 _STAMP_INK = 0.55  # a coloured stamp is paler than print
 _FEWEST_TOUCHED = 6  # characters
+_MANY_TOUCHED, _MUCH_TOUCHED = 100, 0.4  # and their share: more than stand in lines by chance in a picture
 _SPOILT = (0.6, 2.5)  # from a mark, down and across: the words that it touches
 
 
@@ -32,8 +34,10 @@ def glare(view: View, lines: np.ndarray) -> Finding:
     bare = view.depth < _BARE * view.contrast
     for hole in parts(opened(bare & view.bounds & (view.tone >= _WHITE), _HOLE, _HOLE), _HOLE * _FADE):
         # Where a line simply ends, its last letter is as dark as any.
-        rim = grown(hole, 0, 1.25) & ~grown(hole, 0.5, 0.5) & lines & ~bare & grown(view.lettered, 0.5, _FADE)
-        depths = view.depth[rim] / view.usual_depth
+        beside = grown(hole, 0, _RIM) & ~grown(hole, 0.5, 0.5)
+        rim = beside & lines & ~bare & grown(view.lettered, 0.5, _FADE)
+        # Against the same line further out, as a pale line is pale all along.
+        depths = view.depth[rim] / cv2.dilate(view.depth, window(0, 2 * _FADE))[rim]
         # A hole that is brighter than the paper needs half the evidence.
         needed = 0.5 if np.median(view.tone[hole]) > _BRIGHTER * np.median(view.paper[view.middles]) else 1
         if len(depths) >= needed * _FEWEST_LINES * X and np.mean(depths < _FADING) > needed * _FADING_RIM:
@@ -89,6 +93,7 @@ def stamped(view: View) -> Finding:
             hull = cv2.convexHull(cv2.findNonZero((marks & mark).view(np.uint8)))
             among = cv2.fillConvexPoly(np.zeros_like(view.ink), hull, 1).view(bool) & grown(mark, 1, 1)
             columns, rows = (letters * X / CLOSE_X).astype(int).T
-            if facing(view, letters[among[rows, columns]]).reads:
+            throughout = len(touched) > max(_MANY_TOUCHED, _MUCH_TOUCHED * len(view.centres))
+            if throughout or facing(view, letters[among[rows, columns]]).reads:
                 area |= grown(marks & mark, *_SPOILT) & view.bounds
     return view.hiding("obscured", area, 2 * LEAST_HIDDEN)

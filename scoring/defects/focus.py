@@ -14,6 +14,7 @@ SMEARED = 0.42  # letters run into their words, and there is none to judge
 CRISP = 0.62  # print on this side of the sheet, however pale, is sharper than this
 FAINT = 0.19  # contrast under which a page's print is named faint
 FADED = 0.3  # of the depth of the page's other print: OCR's threshold drops what is paler
+_SHARPEST = 0.9  # the quantile of the letters that stands for a page's sharpest part
 _MUCH, _SAME_PAPER = 0.2, 0.06  # of the text; of the paper's brightness, which a picture does not keep
 
 # A trace is a ridge of darkness, as a line of text leaves however pale or blurred. Lengths are in x-heights.
@@ -22,6 +23,7 @@ _SHORTEST = 8  # two words
 _LINE_SPACE = (1.5, 5)  # from one line to the next
 _FAINTEST_TRACE = 0.012  # of the ink's darkness
 _BLURRED_INK = 0.35  # of the page's usual trace: blur spreads ink but keeps it, unlike show-through
+_LEAST_RELIEF = 0.6  # of the usual trace, for marks of the same depth
 
 
 class Traces:
@@ -74,10 +76,12 @@ def smeared(traces: Traces) -> Finding:
     soft = np.where(traces.unlettered, traces.sharpest < SOFT, traces.sharpness < SMEARED)
     area = _area(traces.lines(traces.middles & inked & soft))
     view = traces.view
-    # Small print is soft too, but it gave characters throughout, and they read.
-    lettered = np.count_nonzero(area & view.block) > np.count_nonzero(area) / 2
-    if lettered and facing(view, view.centres[area[view.middles]]).reads:
-        return Finding("blurred", 0)
+    if np.count_nonzero(area & view.block) > np.count_nonzero(area) / 2:
+        letters = facing(view, view.centres[area[view.middles]])
+        # Small print is soft all over, and reads. Beside crisp print, OCR drops soft lines that barely do.
+        beside_crisp = np.quantile(traces.sharpness[view.middles], _SHARPEST) > CRISP
+        if letters.reads_well if beside_crisp else letters.reads:
+            return Finding("blurred", 0)
     return view.hiding("blurred", area)
 
 
@@ -98,7 +102,10 @@ def faded(traces: Traces) -> Finding:
         backwardness = facing_along(view, lines).backwardness
         # An unknown script reads no better one way than the other.
         on_paper = np.mean(np.abs(view.paper[area] / np.median(view.paper[view.middles]) - 1)) < _SAME_PAPER
-        plainly_print = on_paper and share > _MUCH and np.median(traces.sharpness[lines]) > CRISP
+        # What is left of dither is crisp too, but it is as dark between its ridges as on them.
+        relief = np.median(traces.height[lines] / (traces.depth[lines] + 1)) * view.usual_depth
+        in_lines = relief > _LEAST_RELIEF * traces.usual_height
+        plainly_print = on_paper and in_lines and share > _MUCH and np.median(traces.sharpness[lines]) > CRISP
         if backwardness < (MIRRORED / 3 if plainly_print else -MIRRORED):
             return view.hiding("faint", area)
     return Finding("faint", 0)

@@ -21,9 +21,12 @@ _SPOILT = 2.5  # a bend confuses the rest of its lines too
 _FULL = 0.7  # of a patch, that must be text: the ends of lines have slopes of their own
 _FEWEST_PATCHES = 6
 _AT_THE_EDGE = 0.2  # x-heights
+_FLUSH, _MARGIN = 0.35, 4  # x-heights: the gap between two letters; a letter and a margin beyond it
+_FEWEST_FLUSH = 5  # lines
 _FEWEST_CUT = 3  # lines, or letters of one line
 _THROUGH_LETTERS = 0.1  # of the letters' height: the ink on the very edge. A tight crop only grazes them
 _BORDER = 0.6  # of the edge: text inks less of it
+_TEXT_INK = 0.25  # of a strip one letter wide: with more, the marks in it are a ragged border
 # Nothing shows how much is missing. These shares of the words are presumed to be: if the lines run off the
 # scan, and if a first or last line is sliced, as also happens when a page is cropped on purpose.
 _BESIDE, _BEYOND = 0.4, 0.22
@@ -78,13 +81,21 @@ def cut_off(view: View) -> Finding:
         starts, ends = ((middles + way * halves)[at_edge, 1 - axis].clip(0).astype(int) for way in (-1, 1))
         strip = np.moveaxis(view.plain, 1 - axis, 0)[:: -1 if far else 1][: round(x)]
         grey = as_grey(strip)
-        edge = grey[0] <= otsu(histogram(grey))
+        ink = grey <= otsu(histogram(grey))
+        edge = ink[0]
         inked = np.array(
             [edge[a : b + 1].mean() if a < len(edge) else 0 for a, b in zip(starts, ends, strict=True)]
         )
         # A border is ink all along the edge.
-        cut = np.count_nonzero(inked > _THROUGH_LETTERS) * (edge.mean() < _BORDER)
+        if edge.mean() >= _BORDER:
+            continue
+        cut = np.count_nonzero(inked > _THROUGH_LETTERS)
         ends_of_lines = axis == text.quarter_turns % 2
+        # A cut may fall between a typewriter's columns. But no page is cropped so close on one side only.
+        flush = np.count_nonzero(gaps < _FLUSH * x)
+        one_sided = size - gaps.max() > _MARGIN * x and ink.mean() < _TEXT_INK
+        if ends_of_lines and one_sided and flush >= max(_FEWEST_FLUSH, line_count / 2):
+            cut = flush
         share = min(1, cut / (line_count if ends_of_lines else len(middles) / line_count))
         strength = share / CUT_LINES * (cut >= _FEWEST_CUT)
         if strength > worst.strength:

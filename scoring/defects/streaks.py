@@ -16,6 +16,7 @@ _INK = 0.45  # of the darkness of the page's letters
 _WORD, _LINE = 6, 2.5  # what a streak spoils, if it runs across the lines and if along them
 _CROSSING = 0.6  # of the letters that chance would put in its way. A table's rule meets next to none
 _FEWEST_CROSSED = 4
+_NEAR = 3  # less than any margin
 _MIDDLE = 0.35  # of a line, to either side: an underline passes further out
 _FEWEST_WHITE = 3  # one or two may be chance, and do little harm
 _MOST_WHITE = 0.65  # of all white lines: where letters stand in columns, some gaps are abrupt by chance
@@ -37,9 +38,12 @@ def streaks(view: View) -> Finding:
                 chance = max(chance, view.line_count / 2)
             else:
                 chance = max(np.count_nonzero(apart < _LINE * x / 2), len(places) / view.line_count)
-            # The edge of the sheet has text on one side only.
-            sides = np.count_nonzero(places < start - 2 * x), np.count_nonzero(places > end + 2 * x)
-            if crossed >= max(_FEWEST_CROSSED, _CROSSING * chance) and min(sides) >= view.line_count:
+            # The edge of the sheet has text on one side only, and a book's gutter has margins on both.
+            sides = start - places, places - end
+            beyond = min(np.count_nonzero(side > 2 * x) for side in sides)
+            beside = max(np.count_nonzero((side > x) & (side < _NEAR * x)) for side in sides)
+            in_text = beyond >= view.line_count and (beside >= crossed / 2 or not across_lines)
+            if crossed >= max(_FEWEST_CROSSED, _CROSSING * chance) and in_text:
                 boxes.append((0, start, len(page), end) if axis else (start, 0, end, len(page)))
                 spoilt = end - start + (_WORD if across_lines else _LINE) * x
                 spared *= max(0, 1 - spoilt / (np.ptp(places) + x))

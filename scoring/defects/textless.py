@@ -5,9 +5,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imaging.binarize import as_grey, darkness_on_paper, histogram
+from imaging.binarize import as_grey, darkness_on_paper, histogram, page_darkness, threshold
 from imaging.geometry import shrunk
 from imaging.rules import without_rules
+from imaging.survey import survey
 from imaging.text import Text, find_text
 from scoring.defects.focus import CRISP, SOFT, Traces
 from scoring.defects.orientation import MIRRORED, Facing, facing
@@ -24,6 +25,10 @@ _UNFOCUSED = 0.75  # the sharpness under which pale marks that are no letters ar
 _LONGEST = 1600  # px: pale print is sought in a copy no larger
 _LEAST_DEPTH = 2  # of 255: from the paper to print that could still be raised from it
 _RAISED = 200  # of 255: the darkness to which it is raised
+
+# Lines that may have been text: five of a book's, in x-heights, with this share of the ink.
+_LINED_LENGTH, _LINED_SHARE = 300, 0.08
+_LINED_INK = 40  # of 255: paler lines are a sheet's ruling, or its other side
 
 # Other marks are sought in a small copy. Lengths are in its pixels.
 _SIDE = 500
@@ -71,24 +76,35 @@ def without_letters(pixels: np.ndarray, text: Text) -> Content:
     paper, deepest = np.quantile(cv2.medianBlur(small, 3), [0.3, 0.995])
     if _LEAST_DEPTH <= deepest - paper < SOFTLY_BEHIND * 255 and (content := _raised(darkness)):
         return content
+    if _has_lines(pixels):
+        return Content(
+            ILLEGIBLE, "blurred" if _is_gentle(small, small > paper + _MARK, deepest - paper) else None
+        )
     if _has_tones(grey) and not _is_on_paper(grey):
         return Content(PICTURE)
     marks = without_rules(cv2.threshold(small, paper + _MARK, 255, cv2.THRESH_BINARY)[1], _SPECK)
     marked = _crowded(marks)
     if marked.mean() < _LEAST_MARKED:
         return Content(PICTURE if _has_tones(grey) else BLANK)
-    steps = cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-    if (
-        np.quantile(steps[marked], 0.99) < _GENTLE * (deepest - paper)
-        and _is_on_paper(grey)
-        and not _has_tones(grey)
-    ):
+    if _is_gentle(small, marked, deepest - paper) and _is_on_paper(grey) and not _has_tones(grey):
         return Content(ILLEGIBLE, "blurred")
     cores = marked & (small > (paper + deepest) / 2)
     areas = cv2.connectedComponentsWithStats(cores.view(np.uint8))[2][1:, cv2.CC_STAT_AREA]
     words = areas[(areas > _SPECK) & (areas < _LARGEST_MARK)]
     written = len(words) > _MANY_MARKS and words.sum() > _WRITING * areas.sum() and _is_on_paper(grey)
     return Content(ILLEGIBLE if written else PICTURE)
+
+
+def _has_lines(pixels: np.ndarray) -> bool:
+    """Under a stamp or a blur, text that gives no letters still stands in more lines than a picture has."""
+    dark = page_darkness(pixels)
+    lines = survey(dark, threshold(dark, least=_LINED_INK))
+    return bool(lines and lines.may_be_text and lines.length > _LINED_LENGTH and lines.share > _LINED_SHARE)
+
+
+def _is_gentle(small: np.ndarray, marked: np.ndarray, depth: float) -> bool:
+    steps = cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))[marked]
+    return bool(steps.size and np.quantile(steps, 0.99) < _GENTLE * depth)
 
 
 def _raised(darkness: np.ndarray) -> Content | None:

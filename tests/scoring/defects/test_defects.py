@@ -11,6 +11,7 @@ from PIL import Image
 
 from benchmarks import faults
 from imaging.pages import Document
+from imaging.text import find_text
 from scoring.batch.scorer import Scorer
 from scoring.verdict import DEFECTS, UNFAMILIAR
 from synthesis.fonts import training_fonts
@@ -170,3 +171,66 @@ def test_a_few_sound_letters_at_the_rim_do_not_clear_a_blurred_half():
     share = np.clip((np.arange(len(PAGE))[:, None] / len(PAGE) - 0.45) / 0.12, 0, 1)
     page = scored((PAGE * (1 - share) + cv2.GaussianBlur(PAGE, (0, 0), 0.3 * X) * share).astype(np.uint8))
     assert page.defects == ["blurred"] and page.lost > 0.3
+
+
+def test_blurred_lines_are_not_taken_away_as_a_tint(shared):
+    sound = np.asarray(Image.open(shared / "scans" / "ehri_BF-19380718_EN_01.jpg"))
+    page = scored(faults.part_blurred(sound, 12.4, np.random.default_rng([2, 2, 7])))
+    assert page.defects == ["blurred"] and page.lost > 0.25
+
+
+def test_a_blurred_half_that_barely_reads_is_lost():
+    page = grey(drawn("typewriter-pica-bold", 22, SAMPLE_TEXT))
+    middle = page.shape[1] // 2
+    page[:, middle:] = cv2.GaussianBlur(page, (0, 0), 0.24 * 22)[:, middle:]
+    result = scored(page)
+    assert (result.triage(0.1), result.defects[0]) == ("rescan", "blurred") and result.lost > 0.3
+
+
+@pytest.mark.parametrize("fault", [faults.out_of_focus, faults.shaken])
+def test_blurred_text_beside_a_photograph_is_no_picture(fault):
+    photograph = cv2.resize(skimage.data.camera(), (PAGE.shape[1], len(PAGE)))
+    page = scored(fault(np.vstack([PAGE, photograph]), X, np.random.default_rng(1)))
+    assert page.triage(0.1) == "rescan" and page.score < 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thin_pale_type_under_a_heavy_stamp_is_no_picture(seed):
+    thin = grey(drawn("typewriter-light", 10, SAMPLE_TEXT[:700]), ink=130)
+    page = scored(faults.stamped(thin, 10, np.random.default_rng(seed)))
+    assert (page.content, page.triage(0.1)) == ("text", "rescan") and "obscured" in page.defects
+
+
+def test_a_cut_between_a_typewriter_s_columns_is_seen():
+    page = grey(drawn("typewriter-pica", 24, "Each master gave his number and paid in full\n" * 9))
+    page = np.pad(page, 100, mode="edge")
+    gaps = np.flatnonzero(page.min(axis=0) > 128)
+    inside = gaps[gaps > page.shape[1] // 2][0]
+    assert scored(page[:, : inside + 1]).defects == ["cut_off"]
+
+
+@pytest.mark.parametrize(("ground", "border"), [(20, 0), (20, 24), (150, 0)])
+def test_a_reversed_panel_may_touch_a_black_border_or_be_grey(ground, border):
+    page, rows = PAGE.astype(float), faults._line_rows(PAGE, X)
+    top = (rows[len(rows) // 2] + rows[len(rows) // 2 + 1]) // 2
+    page[top:] = np.interp(page[top:], (PAGE.min(), PAGE.max()), (250, ground))
+    page = np.pad(page, border, constant_values=ground)
+    assert_unharmed(scored(page.astype(np.uint8)), clean())
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "seed"),
+    [
+        ("nubis_17b9_1886_1.jpg", faults.spread, [21, 20, 7]),
+        ("oldbooks_i025_otsu.tif", faults.dithered, [34, 19, 7]),
+    ],
+)
+def test_a_gutter_is_no_streak_and_dither_no_faded_text(shared, name, fault, seed):
+    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
+    assert scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed))).defects == []
+
+
+def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(shared):
+    sound = np.asarray(Image.open(shared / "scans" / "ehri_BF-19380718_EN_01.jpg"))
+    assert scored(faults.glare(sound, 12, np.random.default_rng([2, 13, 7]))).defects == ["glare"]
+    assert "glare" not in scored(shared / "wider" / "funsd_660978.png").defects
