@@ -7,6 +7,7 @@ time. So they are served here, refusals included, by the functions of `ranking.a
 import io
 import json
 import re
+from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -52,30 +53,41 @@ def response_of(content: bytes, image: bool) -> HttpResponse:
     return HttpResponse(content, content_type="application/json", headers=api.NOT_CACHED)
 
 
-def _content(call: Call, body: Any) -> bytes:
-    if call.image:
-        return api.shown_image(call.token, call.image).content
-    try:
-        session = api.take_answer(call.token, StrictJSONParser().parse(body))
-    except Session.DoesNotExist:  # the volunteer withdrew in the middle of this request
-        raise Http404 from None
-    return json.dumps(presentation.describe(session)).encode()
-
-
 class Shortcut:
+    def __init__(self) -> None:
+        # Each as its last answer left it, which saves reading it again. An answer is stored only at the
+        # step that the database has, so an old copy never gives a wrong row.
+        self.recent: OrderedDict[UUID, Session] = OrderedDict()
+
     def contents(self, calls: Sequence[tuple[Call, bytes]]) -> dict[int, bytes]:
         """By their places, the replies to those that succeed. The database's errors are raised."""
         contents = {}
         for place, (call, body) in enumerate(calls):
             with suppress(APIException, Http404, InputError):
-                contents[place] = _content(call, io.BytesIO(body))
+                contents[place] = self._content(call, io.BytesIO(body))
         return contents
+
+    def _content(self, call: Call, body: Any) -> bytes:
+        if call.image:
+            return api.shown_image(call.token, call.image).content
+        answer = StrictJSONParser().parse(body)
+        try:
+            # Taken out, so that no two threads share it.
+            session = api.take_answer(call.token, answer, self.recent.pop(call.token, None))
+        except Session.DoesNotExist:  # the volunteer has withdrawn
+            raise Http404 from None
+        content = json.dumps(presentation.describe(session)).encode()
+        self.recent[call.token] = session
+        if len(self.recent) > api.REMEMBERED:
+            self.recent.popitem(last=False)
+        return content
 
 
 class Express(Shortcut):
     """Middleware. It also limits every request's wait for a lock."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        super().__init__()
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
@@ -88,7 +100,7 @@ class Express(Shortcut):
     def _serve(self, call: Call, request: HttpRequest) -> HttpResponse:
         request.get_host()  # refuses a host that is not allowed
         try:
-            response = response_of(_content(call, request), bool(call.image))
+            response = response_of(self._content(call, request), bool(call.image))
         except Exception as error:
             if refused := errors.handle(error, {}):
                 response = JsonResponse(refused.data, status=refused.status_code)

@@ -5,10 +5,13 @@ few at a time go on. All this runs on the main loop, and so never touches the da
 """
 
 import logging
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from django.db import connection
 
 from glyphrank import express
 from glyphrank.bodies import Unavailable
@@ -52,6 +55,9 @@ class _Lane:
 class FrontDoor:
     def __init__(self, to_threads: Callable[[Any], None]) -> None:
         self.to_threads = to_threads
+        # For programs written against release 0.1.0. The door itself never rests or uses a database.
+        self.loop, self.shortcut, self.database = threading.get_ident(), express.Shortcut(), connection
+        self.resting_until, self.impatient = 0.0, None
         self._moves, self._others = _Lane(BATCH), _Lane(OTHER_WRITES)
         self.waiting = self._moves.waiting
 

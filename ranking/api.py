@@ -34,8 +34,10 @@ def find_session(token: UUID) -> Session:
     return session
 
 
-def take_answer(token: UUID, body: Any) -> Session:
-    session = find_session(token)
+def take_answer(token: UUID, body: Any, known: Session | None = None) -> Session:
+    """`known` is the session as it was last seen. It is read again unless the answer is for that step."""
+    current = known and isinstance(body, dict) and body.get("step") == known.step
+    session = known if known and current else find_session(token)
     sessions.answer(session, **checked(AnswerSerializer, body))
     return session
 

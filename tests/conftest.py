@@ -47,7 +47,7 @@ def pytest_collection_modifyitems(config, items):
 def pytest_runtest_protocol():
     """Each test and its fixtures draw the same sets, session seeds and pseudonyms, whatever ran before.
 
-    Credentials stay random, and so does a server in a process of its own.
+    Credentials stay random. `tests/seeded` does the same for a server in a process of its own.
     """
     random.seed(0)
     names = random.Random(0)

@@ -37,6 +37,11 @@ def environment(**extra):
     return {**inherited, "PYTHONPATH": str(ROOT), **extra}
 
 
+def seeded(env):
+    """The environment, for a server that draws the same sets and pairs in every run."""
+    return env | {"PYTHONPATH": os.pathsep.join([env["PYTHONPATH"], str(ROOT / "tests" / "seeded")])}
+
+
 def glyphrank(*args, env=None, timeout=600, **options):
     """Run the command as a user would."""
     slow()

@@ -15,7 +15,7 @@ import psycopg
 import requests
 
 from scoring.learning import FEWEST_SAMPLES
-from tests.parts import GLYPHRANK, environment, glyphrank, slow
+from tests.parts import GLYPHRANK, environment, glyphrank, seeded, slow
 
 # Short waits and a small training set; all else is as users get it.
 QUICK = {
@@ -81,7 +81,7 @@ class Site:
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 self.command,
-                env=environment(**self.env),
+                env=seeded(environment(**self.env)),
                 cwd=self.log.parent,
                 stdout=log,
                 stderr=log,
