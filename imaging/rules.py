@@ -14,12 +14,13 @@ def find_rules(ink: np.ndarray, x_height: float, across: float = _ACROSS) -> np.
     """The rules in the 8-bit ink of an upright page, less where letters cross them, or None."""
     step = max(1, int(x_height / _SAMPLES))
     thickest = max(_PLAY, round(_THICKEST * x_height))
-    found = None
-    for axis, length in ((1, across), (0, _DOWN)):
-        rules = _along(ink, axis, step, round(length * x_height / step) | 1, thickest)
-        if rules is not None:
-            found = rules if found is None else found | rules
-    return found
+    found = np.zeros(ink.shape, np.uint8)
+    # Upright rules are the level rules of the transposed page.
+    anywhere = [
+        _mark_level_rules(page, marks, step, round(length * x_height / step) | 1, thickest)
+        for page, marks, length in ((ink, found, across), (ink.T, found.T, _DOWN))
+    ]
+    return found if any(anywhere) else None
 
 
 def without_rules(ink: np.ndarray, x_height: float) -> np.ndarray:
@@ -27,28 +28,35 @@ def without_rules(ink: np.ndarray, x_height: float) -> np.ndarray:
     return ink if rules is None else cv2.subtract(ink, rules)
 
 
-def _along(ink: np.ndarray, axis: int, step: int, samples: int, thickest: int) -> np.ndarray | None:
-    def bar(along: int, across: int) -> np.ndarray:
-        return np.ones((across, along) if axis else (along, across), np.uint8)
-
-    def opened(image: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-        return cv2.morphologyEx(image, cv2.MORPH_OPEN, kernel, borderValue=0)
-
-    def sampled(every: int) -> np.ndarray:
-        return cv2.dilate(np.ascontiguousarray(ink[:, ::every] if axis else ink[::every]), bar(1, _PLAY))
-
-    # Most pages have no rule, which a third of the samples shows.
-    if not cv2.countNonZero(cv2.erode(sampled(3 * step), bar(samples // 3, 1), borderValue=0)):
-        return None
-    long = opened(sample := sampled(step), bar(samples, 1))
+def _mark_level_rules(ink: np.ndarray, marks: np.ndarray, step: int, samples: int, thickest: int) -> bool:
+    """Add them to `marks`, and say whether there are any."""
+    across = (thickest + _PLAY) | 1
+    # Most rows have no rule, which a third of the samples shows.
+    likely = cv2.erode(_loosely(ink[:, :: 3 * step]), _bar(samples // 3, 1), borderValue=0)
+    if not cv2.countNonZero(likely):
+        return False
+    rows = np.flatnonzero(cv2.dilate(likely.max(axis=1, keepdims=True), _bar(1, 2 * across + 1)))
+    sample = _loosely(ink[rows, ::step])
+    long = _opened(sample, _bar(samples, 1))
+    long = cv2.subtract(long, cv2.dilate(_opened(long, _bar(1, across)), _bar(3, thickest | 1)))
     if not cv2.countNonZero(long):
-        return None
-    thick = opened(long, bar(1, (thickest + _PLAY) | 1))
-    long = cv2.subtract(long, cv2.dilate(thick, bar(3, thickest | 1)))
-    if not cv2.countNonZero(long):
-        return None
-    long = cv2.dilate(long, bar(3, 1))
+        return False
+    long = cv2.dilate(long, _bar(3, 1))
     # A letter that crosses a rule has ink on both sides of it.
-    crossed = cv2.morphologyEx(cv2.subtract(sample, long), cv2.MORPH_CLOSE, bar(1, (thickest + _PLAY) | 1))
-    rules = np.repeat(cv2.subtract(long, crossed), step, axis)
-    return rules[: ink.shape[0], : ink.shape[1]] & ink
+    crossed = cv2.morphologyEx(cv2.subtract(sample, long), cv2.MORPH_CLOSE, _bar(1, across))
+    ruled = long.any(axis=1)
+    rules = np.repeat(cv2.subtract(long, crossed)[ruled], step, axis=1)[:, : ink.shape[1]]
+    marks[rows[ruled]] |= rules & ink[rows[ruled]]
+    return True
+
+
+def _bar(along: int, across: int) -> np.ndarray:
+    return np.ones((across, along), np.uint8)
+
+
+def _opened(image: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    return cv2.morphologyEx(image, cv2.MORPH_OPEN, kernel, borderValue=0)
+
+
+def _loosely(sample: np.ndarray) -> np.ndarray:
+    return cv2.dilate(np.ascontiguousarray(sample), _bar(1, _PLAY))

@@ -41,17 +41,18 @@ def _join_stacked(spans: list[list[float]]) -> tuple[np.ndarray, list[list[float
     """Join pieces that lie above one another: dots, accents, and letters broken across."""
     joined: list[list[float]] = []
     numbers = []
+    last = None
     for span in spans:
         line, left, top, right, bottom = span
-        last = joined[-1] if joined else None
         if (
             last
+            and left < last[3]  # a quick no for most
             and last[0] == line
             and min(right, last[3]) - left > 0.5 * min(right - left, last[3] - last[1])
         ):
             last[2:] = min(top, last[2]), max(right, last[3]), max(bottom, last[4])
         else:
-            joined.append(span)
+            joined.append(last := span)
         numbers.append(len(joined) - 1)
     return np.array(numbers), joined
 

@@ -5,7 +5,7 @@ They see strokes, gaps and outlines at several scales, and not which letter it i
 
 import numpy as np
 
-from scoring.features.stack import MARGIN, Stack, at_least, count, dilate, down, erode, right, ring
+from scoring.features.stack import MARGIN, Stack, at_least, count, dilate, down, erode, euler, right, ring
 
 _RUNS = (2, 3, 4, 5, 6, 8, 11, 16)  # px: from a hairline to most of an x-height
 _GAPS = (2, 3, 5, 8)  # px
@@ -36,7 +36,7 @@ def measure(stack: Stack) -> list[np.ndarray]:
     return [
         *(stack.heights, stack.widths, area),
         *(count(plane) / area for plane in gaps),
-        *(_euler(ink), outline / area),
+        *(euler(ink), outline / area),
         *_profile(stack.profiles[0], stack.heights, area),
         *_profile(stack.profiles[1], stack.widths, area),
         *_survivors(ink, _RUNS, area, across=True),
@@ -50,13 +50,6 @@ def measure(stack: Stack) -> list[np.ndarray]:
         count(upright & down(upright, 2) & down(upright, 4) & down(upright, 6)) / outline,
         count(level & right(level, 2) & right(level, 4) & right(level, 6)) / outline,
     ]
-
-
-def _euler(plane: np.ndarray) -> np.ndarray:
-    """8-connected components less their holes, from the corners that start one or join two."""
-    west, north = right(plane, 1), down(plane, 1)
-    open_corner = ~right(north, 1)
-    return count(plane & open_corner & ~(west | north)) - count(west & north & open_corner)
 
 
 def _profile(profile: np.ndarray, extent: np.ndarray, area: np.ndarray) -> list[np.ndarray]:
@@ -94,7 +87,7 @@ def _spread(ink: np.ndarray, area: np.ndarray) -> list[np.ndarray]:
             closed = erode(closed)
         shrunk = shrunk & right(shrunk, 1)
         shrunk &= down(shrunk, 1)
-        found += [count(closed) / area - 1, count(swollen) / area, _euler(swollen), _euler(shrunk)]
+        found += [count(closed) / area - 1, count(swollen) / area, euler(swollen), euler(shrunk)]
     return found
 
 

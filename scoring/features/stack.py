@@ -13,6 +13,7 @@ import numpy as np
 MARGIN = 4  # px of paper around each character: the furthest that any feature spreads ink
 _WORD, _HALF_WORD = 64, 32
 _WORDS_A_STACK = 20_000  # 160 kB a plane, so that the planes in use stay in the processor's cache
+_OVERFULL = 1.5  # the last stack may be this much larger: one more would cost thousands of calls
 _WORTH_DROPPING = 0.6  # a loop goes on without the characters that are done, once only this share is not
 
 Move = Callable[[np.ndarray, int], np.ndarray]
@@ -88,6 +89,27 @@ def ring(plane: np.ndarray, reach: int) -> list[np.ndarray]:
     return [north[1], north[2], east, *south, west, north[0]]
 
 
+def euler(plane: np.ndarray) -> np.ndarray:
+    """8-connected components less their holes, from the corners that start one or join two."""
+    west, north = right(plane, 1), down(plane, 1)
+    open_corner = ~right(north, 1)
+    return count(plane & open_corner & ~(west | north)) - count(west & north & open_corner)
+
+
+def _between(plane: np.ndarray) -> np.ndarray:
+    """Each row, from its first ink to its last."""
+    sides = []
+    for way in (1, -1):
+        seen = plane
+        for by in (1, 2, 4, 8, 16, 32):
+            seen = seen | (seen << by if way > 0 else seen >> by)
+        if seen.shape[1] > 1:
+            earlier = np.logical_or.accumulate(plane[:, ::way] != 0, axis=1)[:, :-1]
+            seen[:, ::way][:, 1:][earlier] = 2**_WORD - 1
+        sides.append(seen)
+    return sides[0] & sides[1]
+
+
 class Stack:
     """Characters of similar size, with what several features need of them."""
 
@@ -130,16 +152,7 @@ class Stack:
     @cached_property
     def row_gaps(self) -> np.ndarray:
         """Paper with ink to its left and to its right."""
-        sides = []
-        for way in (1, -1):
-            seen = self.ink
-            for by in (1, 2, 4, 8, 16, 32):
-                seen = seen | (seen << by if way > 0 else seen >> by)
-            if seen.shape[1] > 1:
-                earlier = np.logical_or.accumulate(self.ink[:, ::way] != 0, axis=1)[:, :-1]
-                seen[:, ::way][:, 1:][earlier] = 2**_WORD - 1
-            sides.append(seen)
-        return sides[0] & sides[1] & ~self.ink
+        return _between(self.ink) & ~self.ink
 
     @cached_property
     def column_gaps(self) -> np.ndarray:
@@ -152,11 +165,14 @@ class Stack:
 
     def components(self) -> np.ndarray:
         """How many 8-connected components each character has."""
-        # With the characters one below the other, labels rise from each to the next.
-        sheet = self.pixels.reshape(-1, self.pixels.shape[2]).view(np.uint8)
-        kind = cv2.CV_16U if count(self.ink & ~right(self.ink, 1)).sum() < 2**16 - 1 else cv2.CV_32S
-        _, labels = cv2.connectedComponents(sheet, connectivity=8, ltype=kind)
-        return np.diff(labels.reshape(len(self.area), -1).max(axis=1).astype(float), prepend=0)
+        # Euler's number of the filled shapes misses only islands of ink, which have a hole to either side.
+        found = euler(self.ink | self.holes)
+        if (doubtful := np.bitwise_or.reduce(_between(self.holes) & self.ink, axis=(0, 1)) != 0).any():
+            # With the characters one below the other, labels rise from each to the next.
+            pixels = self.pixels[doubtful]
+            _, labels = cv2.connectedComponents(pixels.reshape(-1, pixels.shape[2]).view(np.uint8))
+            found[doubtful] = np.diff(labels.reshape(len(pixels), -1).max(axis=1), prepend=0)
+        return found
 
     @cached_property
     def profiles(self) -> tuple[np.ndarray, np.ndarray]:
@@ -176,5 +192,7 @@ def stacks(glyphs: Sequence[np.ndarray]) -> Iterator[tuple[np.ndarray, Stack]]:
         while len(members):
             load = shapes[members, 0] * size * np.arange(1, len(members) + 1)
             taken = max(1, int(np.searchsorted(load, _WORDS_A_STACK)))
+            if load[-1] < _OVERFULL * _WORDS_A_STACK:
+                taken = len(members)
             yield members[:taken], Stack([glyphs[index] for index in members[:taken]])
             members = members[taken:]

@@ -32,7 +32,7 @@ def encode(patches: np.ndarray, codebook: np.ndarray, penalty: float) -> np.ndar
 
 
 def learn(
-    patches: np.ndarray, words: int, penalty: float, batches: int, rng: np.random.Generator
+    patches: np.ndarray, words: int, penalty: float, batches: int, rng: "np.random.Generator"
 ) -> np.ndarray:
     """Encode a batch, then move each codeword to its best place given the others, and repeat."""
     # Blank paper would give one codeword many times over, so the first ones come from patches with detail.

@@ -77,3 +77,10 @@ def test_no_characters_give_an_empty_table():
 def test_an_unusable_image_is_named(bad, cause):
     with pytest.raises(InputError, match=cause):
         paper_features([np.ones((3, 3), bool), bad])
+
+
+@pytest.mark.parametrize("size", [9, 41, 141])
+def test_ink_inside_a_hole_is_a_piece_of_its_own(size):
+    rings = np.abs(np.indices((size, size)) - size // 2).max(axis=0) % 2 == 0
+    frame = np.pad(np.zeros((size - 2, size - 2), bool), 1, constant_values=True)
+    assert paper_features([frame, rings, frame])[:, 16].tolist() == [1, size // 4 + 1, 1]
