@@ -11,6 +11,8 @@ from imaging.errors import InputError
 from imaging.text import Text
 from scoring import modelfile
 from scoring.defects import Examination
+from scoring.ocr.intervals import COVERAGE as COVERAGE
+from scoring.ocr.intervals import combined
 from scoring.ocr.methods import METHODS
 from scoring.ocr.methods.base import WEIGHTS, Arrays, Found
 from scoring.ocr.scale import stretched, unstretched, with_harm
@@ -20,7 +22,6 @@ from scoring.verdict import ILLEGIBLE
 KIND = "word-error"
 FORMAT_VERSION = 1
 SHIPPED_PATH = WEIGHTS / "predictor.npz"
-COVERAGE = 0.8
 TRIAGE = ("ocr", "rescan", "unsure")
 
 # What a defect costs is known only roughly. The interval takes the words that it spares to these powers.
@@ -49,9 +50,10 @@ def with_interval(wer: float, offsets: np.ndarray) -> Estimate:
 
 def with_defects(letters: Estimate, harm: float, unfamiliar: bool = False) -> Estimate:
     """From the error that the state of the letters gives, and the share of words lost to named defects."""
-    harms = (harm, *(1 - (1 - harm) ** power for power in _HARM_POWERS))
-    errors = _UNFAMILIAR if unfamiliar else letters
-    return Estimate(*(float(with_harm(error, own)) for error, own in zip(errors, harms, strict=True)))
+    errors = np.array(_UNFAMILIAR if unfamiliar else letters)
+    wer, harms = float(with_harm(errors[0], harm)), 1 - (1 - harm) ** np.array(_HARM_POWERS)
+    low, high = combined(wer, with_harm(errors[1:], harm), with_harm(errors[0], harms)).tolist()
+    return Estimate(wer, min(low, wer), max(high, wer))
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,8 @@ RETIRED = ("usual_doubt", "doubtful_words", "uneven_weight", "uneven_gaps")
 _RUNS, _RUN = 16, 25
 _LETTER = 0.75  # a mark at least this tall is a letter
 _TWO_LINES, _PICTURE = 2.1, 6  # a mark this tall joins two lines, or is no text at all
+_TALLEST = 1.9  # taller than a j: a letter with a mark that is not its own
+_DOT = 0.5  # no stop or comma is taller
 _TWO_LETTERS = 1.9  # wider than an m
 _SPECK = 0.02  # of area: less than a full stop
 _SPACE = 0.45  # a gap this much wider than the usual one parts two words
@@ -54,6 +56,8 @@ _THRESHOLD_X_HEIGHT = 10  # px: it is thresholded at between this size and twice
 _CELLS = 3  # to an x-height, in which its ink is counted
 _SOLID, _BLACKENED = 250, 0.55 * 255  # the cover of a flooded cell, and of text with more ink than paper
 _AROUND_TEXT, _AROUND_FLOOD, _FEW_LETTERS = (3, 3), (8, 5), (4, 4)  # windows, across and down
+_A_LETTER = (1, 1.5)  # likewise: its dot or accent lies within
+_TONE_GAPS = (0.02, 0.6)  # from ink to paper: 0 has no logarithm, and more than this is no further help
 _UNDERLINE = 4  # the shortest: under a short word
 _POLARITY_SAMPLE = (200, 200)  # px
 
@@ -71,19 +75,25 @@ def signs(arrays: Mapping[str, np.ndarray], pixels: np.ndarray, found: Text | As
     gaps, in_line, in_word = _neighbours(boxes)
     words = np.r_[0, np.cumsum(~in_word)][chosen]
     reading, weights = reader.read(arrays, patches), _weights(patches[tall])
+    ink, tone_gap = _thresholded(pixels, plain, text)
+    of_one_threshold, dirt = _of_one_threshold(ink, text)
+    word_count = 1 + np.count_nonzero(~in_word)
     return {
         "small_type": max(0, np.log(_SMALL_TYPE / text.x_height)),
         "pale": 1 - text.contrast,
         **_of_reading(reading, tall, words),
         **_of_ink(weights),
         **_of_spacing(boxes, gaps, in_line, in_word),
-        **_of_one_threshold(_thresholded(pixels, plain, text), text),
+        **of_one_threshold,
         **_of_most_runs(reading, tall, words, gaps, in_word),
         "jumping_weight": _mean(np.abs(np.diff(weights))) / max(_mean(weights), _LEAST_WEIGHT),
         "tiny_type": max(0, np.log(_TINY_TYPE / text.x_height)),
         "scattered": _log(_mean((gaps > _COLUMN_GAP) | ~in_line)),
-        "leaders": _log(_leaders(text, gaps) / (1 + np.count_nonzero(~in_word))),
+        "leaders": _log(_leaders(text, gaps) / word_count),
         **_of_script(reading, tall, words),
+        "dirt": _log(dirt / word_count),
+        "too_tall": _log(_mean(boxes[:, 3] - boxes[:, 1] > _TALLEST)),
+        "dim": -np.log(np.clip(tone_gap / 255, *_TONE_GAPS)),
     }
 
 
@@ -194,8 +204,11 @@ def _of_spacing(boxes: np.ndarray, gaps: np.ndarray, in_line: np.ndarray, in_wor
     }
 
 
-def _of_one_threshold(ink: np.ndarray, found: Text | Assessment) -> Signs:
-    """What one threshold for the whole page leaves of the text. Tesseract finds its lines in that."""
+def _of_one_threshold(ink: np.ndarray, found: Text | Assessment) -> tuple[Signs, int]:
+    """What one threshold for the whole page leaves of the text. Tesseract finds its lines in that.
+
+    Also counts the dots that belong to no character, which it reads as stops and letters.
+    """
     assert found.x_height
     step = _step(found)
     x = found.x_height / step
@@ -215,14 +228,19 @@ def _of_one_threshold(ink: np.ndarray, found: Text | Assessment) -> Signs:
     solid = (cv2.erode(cover, np.ones(window(1, 1), np.uint8)) > _SOLID).astype(np.float32)
     text = np.zeros_like(cover)
     text[np.minimum(rows // cell, height - 1), np.minimum(columns // cell, width - 1)] = 1
-    text = cv2.dilate(text, np.ones(window(*_AROUND_TEXT), np.uint8))
+    lettered, text = (
+        cv2.dilate(text, np.ones(window(*size), np.uint8)) for size in (_A_LETTER, _AROUND_TEXT)
+    )
 
     runs = find_runs(ink)
     piece = components(ink, runs)
     left, top, right, bottom = runs.boxes(piece).T
-    own = at(text, (top + bottom) // 2, (left + right) // 2) > 0
-    wide, high = (right - left)[own] / x, (bottom - top)[own] / x
-    area = np.bincount(piece, runs.right - runs.left)[own] / x**2
+    middles = (top + bottom) // 2, (left + right) // 2
+    wide, high = (right - left) / x, (bottom - top) / x
+    area = np.bincount(piece, runs.right - runs.left) / x**2
+    dirt = np.count_nonzero((area > _SPECK) & (high <= _DOT) & (at(lettered, *middles) == 0))
+    own = at(text, *middles) > 0
+    wide, high, area = wide[own], high[own], area[own]
     letters, total = (high >= _LETTER) & (high < _TWO_LINES), max(area[high < _PICTURE].sum(), 1)
     return {
         "flooded": _log(_mean(at(solid)), _RARE_FLOOR),
@@ -233,15 +251,20 @@ def _of_one_threshold(ink: np.ndarray, found: Text | Assessment) -> Signs:
         "lost_letters": -_log(min(np.count_nonzero(letters) / len(rows), 1)),
         "joined_letters": _log(area[letters & (wide > _TWO_LETTERS)].sum() / total),
         "joined_lines": _log(area[(high >= _TWO_LINES) & (high < _PICTURE)].sum() / total, _RARE_FLOOR),
-    }
+    }, int(dirt)
 
 
 def _step(found: Text | Assessment) -> int:
     return max(1, min(int((found.x_height or 0) / _THRESHOLD_X_HEIGHT), *found.ink.shape))
 
 
-def _thresholded(pixels: np.ndarray, plain: np.ndarray | None, found: Text | Assessment) -> np.ndarray:
-    """Upright, with ink at 255. `plain` is the page with dark ink on plain paper, if that is at hand."""
+def _thresholded(
+    pixels: np.ndarray, plain: np.ndarray | None, found: Text | Assessment
+) -> tuple[np.ndarray, float]:
+    """Upright, with ink at 255; and how far apart the mean tones on the two sides of the threshold are.
+
+    `plain` is the page with dark ink on plain paper, if that is at hand.
+    """
     step = _step(found)
     grey = ~as_grey((pixels if plain is None else plain)[::step, ::step])
     upright = turned(grey, found.quarter_turns, found.skew)
@@ -249,11 +272,16 @@ def _thresholded(pixels: np.ndarray, plain: np.ndarray | None, found: Text | Ass
         sample, dark = (cv2.resize(image, _POLARITY_SAMPLE).ravel() for image in (upright, found.darkness))
         if np.cov(sample.astype(float), dark.astype(float))[0, 1] < 0:
             upright = turned(grey := ~grey, found.quarter_turns, found.skew)
-    ink = cv2.threshold(upright, otsu(histogram(grey)), 255, cv2.THRESH_BINARY)[1]
+    counts, tones = histogram(grey), np.arange(256)
+    cut = otsu(counts)
+    paper, print_ = (
+        counts[side] @ tones[side] / max(counts[side].sum(), 1) for side in (tones <= cut, tones > cut)
+    )
+    ink = cv2.threshold(upright, cut, 255, cv2.THRESH_BINARY)[1]
     # An engine takes rules and underlines away. Serifs that have run together lie within the characters.
     if (rules := find_rules(ink, (found.x_height or 0) / step, _UNDERLINE)) is None:
-        return ink
+        return ink, print_ - paper
     feet = found.boxes[:, 1] + np.minimum(found.boxes[:, 3] - found.boxes[:, 1], found.x_height or 0)
     for left, top, right, foot in (np.column_stack([found.boxes[:, :3], feet]) / step).astype(int).tolist():
         rules[top : foot + 1, left : right + 1] = 0
-    return cv2.subtract(ink, rules)
+    return cv2.subtract(ink, rules), print_ - paper

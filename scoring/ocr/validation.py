@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 from scipy.stats import rankdata
 
+from scoring.ocr.intervals import COVERAGE
 from scoring.ocr.methods.base import Arrays, Method
-from scoring.ocr.predictor import COVERAGE
 from scoring.ocr.scale import stretched, with_harm, without_harm
 
 ERROR_LIMIT = 0.1  # the word error above which a page counts as bad in the ROC curve

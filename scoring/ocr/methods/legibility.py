@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scoring.ocr.folds import folds_by_document
+from scoring.ocr.intervals import combined, from_zero
 from scoring.ocr.methods.base import Arrays, Found, Method, shipped_arrays
 from scoring.ocr.reader import LAYERS
 from scoring.ocr.regression import linear, rising
@@ -93,7 +94,10 @@ class Legibility(Method):
         letters, width = _of_letters(arrays, inputs), float(np.clip(distance, 1, _WIDEST))
         widths = np.interp(letters, _HOPELESS, (width, 1)), width
         ends = unstretched(stretched(letters) + arrays["interval"] * widths)
-        low, high = np.asarray(with_harm(ends, _floor(arrays.get("floors"), shares)[1:])).tolist()
+        floor = _floor(arrays.get("floors"), shares)
+        low, high = from_zero(
+            combined(wer, with_harm(ends, floor[0]), with_harm(letters, floor[1:]))
+        ).tolist()
         return low, high
 
 
@@ -104,7 +108,7 @@ def _parts(pages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _of_letters(arrays: Arrays, inputs: np.ndarray) -> float:
     # Past its worst training page a collection says nothing about a sign, so the synthetic pages do.
     beyond = np.maximum(inputs - arrays["worst"], 0) @ arrays["synthetic_weights"]
-    median = linear(arrays["weights"], inputs) + (1 - _KEPT) * beyond
+    median = linear(arrays["weights"], np.minimum(inputs, arrays["worst"])) + beyond
     # Errors have a long tail upward, so their mean is a little more than their median.
     return float(unstretched(median + arrays["deviation"] * _DEVIATIONS) @ _CHANCES)
 
