@@ -74,10 +74,12 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
 def _upright(pixels: np.ndarray, text: Text) -> tuple[View, orientation.Facing]:
     """The survey goes by the shape of the lines, and the letters know better."""
     letters = orientation.facing(view := View(text))
-    if not (letters.reads or letters.is_unfamiliar) and orientation.reads_sideways(view):
+    if not (letters.is_sure or letters.is_unfamiliar) and orientation.reads_sideways(view):
         other = find_text(pixels, sideways=text.quarter_turns % 2 == 0)
-        if other.glyphs and (again := orientation.facing(turned := View(other))).reads:
-            view, letters = turned, again
+        if other.glyphs:
+            again = orientation.facing(turned := View(other))
+            if again.reads_well or (again.reads and not letters.reads):
+                view, letters = turned, again
     if letters.is_upside_down(view.text.quarter_turns == 2):
         view = View(view.text.turned_over())
     return view, letters

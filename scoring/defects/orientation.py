@@ -17,6 +17,7 @@ TURNED_OVER, MIRRORED = 0.25, 0.35
 READS = 0.3  # by this much one position must lead the mean of the others, for marks to be surely letters
 UNFAMILIAR = 0.45  # of the characters, that must look foreign
 _UNSURE = 0.15  # the usual doubt of a page that is not read
+_ON_SIDE = 0.25  # letters on their side have 0.35 or more
 _SIZES_ACROSS = (1, 1.3)  # the x-height, as a multiple of the width of a letter
 _TRIES = 5  # places tried for each letter of a line that was not segmented
 
@@ -51,6 +52,13 @@ class Facing:
         """More than the chance marks of a photograph ever do."""
         best, *others = sorted((self.as_is, self.mirrored, self.over, self.mirrored_over))
         return sum(others) / len(others) - best > 2 * READS and best < math.log(_UNSURE)
+
+    @property
+    def is_sure(self) -> bool:
+        """Letters on their side may lead in one position too, but with much doubt."""
+        return self.reads and min(self.as_is, self.mirrored, self.over, self.mirrored_over) < math.log(
+            _ON_SIDE
+        )
 
     @property
     def is_unfamiliar(self) -> bool:

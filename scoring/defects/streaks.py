@@ -8,8 +8,10 @@ from scoring.defects.view import Finding, View, window
 
 STREAKED = 0.06  # of the words, that streaks must cross: one streak down a page does
 
+# Where a streak is sampled. Steps of the golden ratio spread evenly, but never keep time with a dither.
+_PLACES = np.arange(128) * (5**0.5 - 1) / 2 % 1
+
 # Lengths are in x-heights.
-_SAMPLES = 128  # along a streak
 _UNBROKEN = 0.95  # of the scan's length
 _WIDEST = 1.5
 _INK = 0.45  # of the darkness of the page's letters
@@ -53,7 +55,7 @@ def streaks(view: View) -> Finding:
 def _straight_lines(view: View, page: np.ndarray, white_too: bool) -> list[list[int]]:
     """Where each thin line from the top of the page to its foot begins and ends."""
     x = view.x_height
-    grey = as_grey(page[:: max(1, len(page) // _SAMPLES)])
+    grey = as_grey(page[np.unique((_PLACES * len(page)).astype(int))])
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, window(0, 2 * _WIDEST, x))
     ink = cv2.compare(grey, cv2.convertScaleAbs(paper, alpha=1 - _INK * view.contrast / 255), cv2.CMP_LT)
     inked = cv2.reduce(ink, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] / 255

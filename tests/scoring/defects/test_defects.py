@@ -234,3 +234,20 @@ def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(share
     sound = np.asarray(Image.open(shared / "scans" / "ehri_BF-19380718_EN_01.jpg"))
     assert scored(faults.glare(sound, 12, np.random.default_rng([2, 13, 7]))).defects == ["glare"]
     assert "glare" not in scored(shared / "wider" / "funsd_660978.png").defects
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "seed", "defect"),
+    [
+        ("ehri_DR-19390404-US_01.jpg", faults.curled, [1, 8, 11], "warped"),
+        ("ehri_BF-19380718_EN_01.jpg", faults.curled, [0, 8, 11], "warped"),
+        ("oldbooks_a034_otsu.tif", faults.cut_off, [6, 14, 11], "cut_off"),
+        ("ehri_BF-19381105_DE_02.jpg", faults.dithered, [0, 19, 11], None),
+    ],
+    ids=["columns pass for lines", "the same in small type", "cut beside a picture", "dither in step"],
+)
+def test_a_regular_pattern_or_a_picture_does_not_mislead(shared, name, fault, seed, defect):
+    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
+    page = scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed)))
+    assert page.defects[:1] == ([defect] if defect else [])
+    assert (page.triage(0.1) == "rescan") == bool(defect)
