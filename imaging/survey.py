@@ -97,15 +97,19 @@ class Survey:
 
 
 def survey(
-    dark: np.ndarray, cut: int, tries: int | None = None, sideways: bool | None = None
+    dark: np.ndarray,
+    cut: int,
+    tries: int | None = None,
+    sideways: bool | None = None,
+    least_x_height: float = 0,
 ) -> Survey | None:
     """Try guesses, or that many, until one explains the ink, which is what is darker than `cut`.
 
-    `sideways` says which way the lines run, if that is known.
+    `sideways` says which way the lines run, and `least_x_height` how small the type can be, if that is known.
     """
     best = None
     for trial in islice(_trials(_above(busiest(dark, _SAMPLE_SIDE), cut), sideways), tries):
-        if _is_better(trial, best):
+        if trial.x_height >= least_x_height and _is_better(trial, best):
             best = trial
             if best.is_settled:
                 break

@@ -1,7 +1,8 @@
 """From a page's pixels to its characters at the standard size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -66,6 +67,9 @@ class Text:
         return text if kept.any() else replace(text, x_height=None, contrast=None)
 
 
+_Look = Callable[[np.ndarray, int], Survey | None]  # `survey`, with what is known of the page
+
+
 class _Sheet(NamedTuple):
     plain: np.ndarray
     dark: np.ndarray
@@ -73,23 +77,24 @@ class _Sheet(NamedTuple):
     lines: Survey | None
 
 
-def find_text(pixels: np.ndarray, sideways: bool | None = None) -> Text:
+def find_text(pixels: np.ndarray, sideways: bool | None = None, least_x_height: float = 0) -> Text:
     """Find the characters of a page, given as booleans with ink true or as 8-bit grey with 0 black.
 
-    `sideways` says which way its lines run, if that is known.
+    `sideways` says which way its lines run, and `least_x_height` how small its type can be, if that is known.
     """
     if pixels.ndim != 2 or not pixels.size:
         raise InputError(f"A page must have rows and columns of pixels, not the shape {pixels.shape}.")
-    sheet = _surveyed(pixels, True, sideways)
+    look = partial(survey, sideways=sideways, least_x_height=least_x_height)
+    sheet = _surveyed(pixels, True, look)
     if np.mean(sheet.dark[::8, ::8] > sheet.cut) > _MOST_INK:
         # Type that has run together leaves only thin paper, and passes for a negative.
         lettered = sheet.lines and sheet.lines.is_settled and sheet.lines.band < _BARS
-        other = _surveyed(pixels, False, sideways, 1 if lettered else None)
+        other = _surveyed(pixels, False, partial(look, tries=1) if lettered else look)
         least = sheet.lines.share if sheet.lines else 0
         if other.lines and other.lines.length and other.lines.share > max(_CLEAR_LINES, least):
             sheet = other
     if not (sheet.lines and sheet.lines.is_text and sheet.lines.may_be_text) and sheet.cut > _PULLED_CUT:
-        sheet = _beside_large_marks(sheet, sideways)
+        sheet = _beside_large_marks(sheet, look)
     plain, dark, cut, found = sheet
     if found and (found.is_text or found.may_be_text):
         text = _segmented(sheet, found)
@@ -100,20 +105,18 @@ def find_text(pixels: np.ndarray, sideways: bool | None = None) -> Text:
     return Text(dark > cut, dark, _NO_BOXES, [], plain=plain)
 
 
-def _surveyed(
-    pixels: np.ndarray, ink_is_thin: bool, sideways: bool | None, tries: int | None = None
-) -> _Sheet:
+def _surveyed(pixels: np.ndarray, ink_is_thin: bool, look: _Look) -> _Sheet:
     def measured(page: np.ndarray) -> _Sheet:
         dark = darkness_on_paper(page)
         cut = threshold(dark)
-        return _Sheet(page, dark, cut, survey(dark, cut, tries, sideways))
+        return _Sheet(page, dark, cut, look(dark, cut))
 
     page, _, _, found = sheet = measured(with_panels_reversed(positive(descreened(pixels), ink_is_thin)))
     plain = untinted(page, found.x_height, found.quarter_turns % 2 == 1) if found else page
     return sheet if plain is page else measured(plain)
 
 
-def _beside_large_marks(sheet: _Sheet, sideways: bool | None) -> _Sheet:
+def _beside_large_marks(sheet: _Sheet, look: _Look) -> _Sheet:
     """A picture or stamp with more ink than the text outweighs its lines, and pulls the threshold up."""
     step = 1 + max(sheet.dark.shape) // _MARKS_SIDE
     ink = (reduce(sheet.dark, step) > sheet.cut).view(np.uint8)
@@ -122,7 +125,7 @@ def _beside_large_marks(sheet: _Sheet, sideways: bool | None) -> _Sheet:
     marks = cv2.dilate(large[labels] & ink, _NEIGHBOURS, iterations=2)
     rest = cv2.copyTo(sheet.dark, cv2.resize(1 - marks, sheet.dark.shape[::-1]))
     for cut in (threshold(rest, least=_PULLED_CUT // 2), sheet.cut // 2):
-        if (lines := survey(rest, cut, sideways=sideways)) and lines.is_text and lines.may_be_text:
+        if (lines := look(rest, cut)) and lines.is_text and lines.may_be_text:
             return sheet._replace(cut=cut, lines=lines)
     return sheet
 

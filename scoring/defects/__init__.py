@@ -15,6 +15,7 @@ from scoring.defects.view import Finding, View, X, grown, parts
 from scoring.verdict import ILLEGIBLE, TEXT, Region
 
 ALL_LOST = 0.85  # of the text: what is left is too little to speak for the page
+_SQUATTEST = 0.6  # a letter's height over its width
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
     text, traces = view.text, focus.Traces(view)
     traces.middles &= ~pictures
     if content := textless.of_pale_print(view.contrast / 255, letters, traces.usual_sharpness):
-        return _without_characters(text, content)
+        return _without_characters(text, textless.looked_at_again(content, view, letters))
 
     smeared = focus.smeared(traces)
     hiding = [cover.glare(view, traces.middles), cover.covered(view), cover.stamped(view), smeared]
@@ -75,7 +76,8 @@ def _upright(pixels: np.ndarray, text: Text) -> tuple[View, orientation.Facing]:
     """The survey goes by the shape of the lines, and the letters know better."""
     letters = orientation.facing(view := View(text))
     if not (letters.is_sure or letters.is_unfamiliar) and orientation.reads_sideways(view):
-        other = find_text(pixels, sideways=text.quarter_turns % 2 == 0)
+        # What was taken for the x-height is then a letter's width, and no x is much lower than it is wide.
+        other = find_text(pixels, text.quarter_turns % 2 == 0, least_x_height=_SQUATTEST * view.x_height)
         if other.glyphs:
             again = orientation.facing(turned := View(other))
             if again.reads_well or (again.reads and not letters.reads):

@@ -10,7 +10,7 @@ from scoring.defects.view import CLOSE_X, LEAST_HIDDEN, Finding, View, X, grown,
 _BARE = 0.25  # the depth under which no letter is left
 _HOLE = 3.5  # larger than the space between two lines
 _WHITE = 240  # of 255: a reflection is at the end of the scale, or near it
-_FADING, _FADING_RIM = 0.7, 0.6  # the depth of letters at a reflection's rim, and the share that is so
+_FADING, _FADING_RIM = 0.7, 0.5  # the depth of letters at a reflection's rim, and the share that is so
 _RIM = 2  # its width
 _FADE = 8  # from the last letter that is found: how far a line takes to fade
 _BRIGHTER, _DARKER = 1.06, 0.8  # than the paper beside it: a patch that is not that paper

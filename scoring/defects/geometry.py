@@ -59,7 +59,9 @@ def warped(view: View, hidden: np.ndarray) -> Finding:
     # Seen from one side, lines fan out: their slope changes steadily down the page.
     rows = np.nonzero(full)[0]
     fan = abs(np.polyfit(rows, degrees[full], 1)[0]) * np.ptp(rows) if np.ptp(rows) else 0
-    degrees = np.abs(degrees - np.median(degrees[full]))
+    # A bend and a skew that each do no harm may add up to more than an engine follows.
+    on_sheet = np.abs(view.text.skew - degrees) * (abs(view.text.skew) < SKEWED)
+    degrees = np.maximum(np.abs(degrees - np.median(degrees[full])), on_sheet - (SKEWED - _LEVEL))
     bent = full & (degrees > BENT)
     harm = min(1, _SPOILT * np.interp(degrees[full], (_LEVEL, HOPELESSLY_BENT), (0, 1)).mean())
     share = bent.sum() / full.sum()

@@ -68,6 +68,12 @@ def of_pale_print(contrast: float, letters: Facing, sharpness: float) -> Content
     return Content(ILLEGIBLE, "blurred" if sharpness < SOFT else "faint") if contrast < WASHED_OUT else None
 
 
+def looked_at_again(content: Content, view: View, letters: Facing) -> Content:
+    """Of very pale print only the darkest spots are found, and they read no better than the other side."""
+    unproven = content.name == BLANK and not letters.reads
+    return (unproven and _raised(darkness_on_paper(view.plain))) or content
+
+
 def without_letters(pixels: np.ndarray, text: Text) -> Content:
     grey = shrunk(as_grey(pixels), min(1, _SIDE / max(pixels.shape)))
     # With no letters to tell, the grain of white paper may have passed for a negative.

@@ -241,12 +241,25 @@ def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(share
     [
         ("ehri_DR-19390404-US_01.jpg", faults.curled, [1, 8, 11], "warped"),
         ("ehri_BF-19380718_EN_01.jpg", faults.curled, [0, 8, 11], "warped"),
+        ("ehri_BF-19381105_DE_01.jpg", faults.curled, [0, 8, 11], "warped"),
+        ("ehri_DR-19431002-DK_03.jpg", faults.curled, [3, 8, 11], "warped"),
+        ("ehri_DR-19420615-DK_06.jpg", faults.too_light, [2, 4, 11], "faint"),
+        ("oldbooks_c041_otsu.tif", faults.glare, [7, 13, 11], "glare"),
         ("oldbooks_a034_otsu.tif", faults.cut_off, [6, 14, 11], "cut_off"),
         ("ehri_BF-19381105_DE_02.jpg", faults.dithered, [0, 19, 11], None),
     ],
-    ids=["columns pass for lines", "the same in small type", "cut beside a picture", "dither in step"],
+    ids=[
+        "columns pass for lines",
+        "the same in small type",
+        "the same in thin type",
+        "a bend and a skew",
+        "only the darkest spots",
+        "glare with a narrow rim",
+        "cut beside a picture",
+        "dither in step",
+    ],
 )
-def test_a_regular_pattern_or_a_picture_does_not_mislead(shared, name, fault, seed, defect):
+def test_a_fault_that_resembles_something_else_is_told_apart(shared, name, fault, seed, defect):
     sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
     page = scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed)))
     assert page.defects[:1] == ([defect] if defect else [])
