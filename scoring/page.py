@@ -76,7 +76,11 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
     if count:
         score = (1 - examined.lost) * float(prediction.scores.mean()) + examined.lost * WORST
         pale = (text.contrast or 0) < FAINT_CONTRAST
-        findings = [*findings, *letter_findings(text, prediction, pale)]
+        worn = letter_findings(text, prediction, pale)
+        # Blur makes print pale, and a darker scan would not mend that.
+        if any(found.named and found.defect == "blurred" for found in findings):
+            worn = [found for found in worn if found.defect != "faint"]
+        findings = [*findings, *worn]
         findings.sort(key=lambda found: found.badness, reverse=True)
     named = [found for found in findings if found.named]
     nearest = max(findings, key=lambda found: found.strength * (not found.harm), default=None)

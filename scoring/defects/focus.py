@@ -14,6 +14,8 @@ SMEARED = 0.42  # letters run into their words, and there is none to judge
 CRISP = 0.62  # print on this side of the sheet, however pale, is sharper than this
 FAINT = 0.19  # contrast under which a page's print is named faint
 FADED = 0.3  # of the depth of the page's other print: OCR's threshold drops what is paler
+_SPREAD_THIN = 0.4  # contrast: a shake leaves less, and only then are the diagonals worth their time
+_SLANT_STEP = 1.2  # a diagonal step climbs 1 to 1.4 times as much of an edge as a straight one
 _SHARPEST = 0.9  # the quantile of the letters that stands for a page's sharpest part
 _MUCH, _SAME_PAPER = 0.2, 0.06  # of the text; of the paper's brightness, which a picture does not keep
 
@@ -49,6 +51,12 @@ class Traces:
     @property
     def usual_sharpness(self) -> float:
         return float(np.median(self.sharpness[self.view.middles]))
+
+    def slantwise(self) -> np.ndarray:
+        """As `sharpness`, with the diagonals too."""
+        slant = np.eye(3, dtype=np.uint8)
+        steps = np.minimum(*(self._along(self.view.steepest(way)) for way in (slant, slant[::-1].copy())))
+        return np.minimum(self.sharpness, steps / _SLANT_STEP / (self.depth + 1))
 
     @cached_property
     def unlettered(self) -> np.ndarray:
@@ -87,8 +95,10 @@ def smeared(traces: Traces) -> Finding:
 
 def blurred(traces: Traces) -> Finding:
     """The softer quarter of the letters."""
-    softest = float(np.quantile(traces.sharpness[traces.view.middles], 0.25))
-    area = traces.view.lettered & (traces.sharpness <= max(softest, SOFT))
+    view = traces.view
+    sharpness = traces.slantwise() if view.contrast < _SPREAD_THIN * 255 else traces.sharpness
+    softest = float(np.quantile(sharpness[view.middles], 0.25))
+    area = view.lettered & (sharpness <= max(softest, SOFT))
     return Finding("blurred", (SOFT / max(softest, 0.1)) ** 2, area)
 
 

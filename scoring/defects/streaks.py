@@ -9,12 +9,14 @@ from scoring.defects.view import Finding, View, window
 STREAKED = 0.06  # of the words, that streaks must cross: one streak down a page does
 
 # Where a streak is sampled. Steps of the golden ratio spread evenly, but never keep time with a dither.
-_PLACES = np.arange(128) * (5**0.5 - 1) / 2 % 1
+_PLACES = np.arange(384) * (5**0.5 - 1) / 2 % 1
+_FOR_BLACK = 128  # of them will do for a black streak. A white one shows only where it cuts a letter
 
 # Lengths are in x-heights.
 _UNBROKEN = 0.95  # of the scan's length
 _WIDEST = 1.5
 _INK = 0.45  # of the darkness of the page's letters
+_BLACK_GROUND = 0.5  # of the paper's brightness
 _WORD, _LINE = 6, 2.5  # what a streak spoils, if it runs across the lines and if along them
 _CROSSING = 0.6  # of the letters that chance would put in its way. A table's rule meets next to none
 _FEWEST_CROSSED = 4
@@ -22,7 +24,7 @@ _NEAR = 3  # less than any margin
 _MIDDLE = 0.35  # of a line, to either side: an underline passes further out
 _FEWEST_WHITE = 3  # one or two may be chance, and do little harm
 _MOST_WHITE = 0.65  # of all white lines: where letters stand in columns, some gaps are abrupt by chance
-_ABRUPT, _FEWEST_ABRUPT = 0.6, 6  # the ink beside a white streak: as a share of the usual, and in samples
+_ABRUPT, _FEWEST_ABRUPT = 0.6, 8  # the ink beside a white streak: as a share of the usual, and in samples
 
 
 def streaks(view: View) -> Finding:
@@ -55,11 +57,17 @@ def streaks(view: View) -> Finding:
 def _straight_lines(view: View, page: np.ndarray, white_too: bool) -> list[list[int]]:
     """Where each thin line from the top of the page to its foot begins and ends."""
     x = view.x_height
-    grey = as_grey(page[np.unique((_PLACES * len(page)).astype(int))])
+    places = _PLACES if white_too else _PLACES[:_FOR_BLACK]
+    grey = as_grey(page[np.unique((places * len(page)).astype(int))])
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, window(0, 2 * _WIDEST, x))
     ink = cv2.compare(grey, cv2.convertScaleAbs(paper, alpha=1 - _INK * view.contrast / 255), cv2.CMP_LT)
-    inked = cv2.reduce(ink, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] / 255
-    black = inked > _UNBROKEN * len(ink)
+    # On a black picture or border, a black streak cannot show.
+    dark = cv2.threshold(paper, _BLACK_GROUND * np.median(paper[::4, ::16]), 255, cv2.THRESH_BINARY_INV)[1]
+    inked, hidden = (
+        cv2.reduce(part, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] / 255
+        for part in (ink, cv2.subtract(dark, ink))
+    )
+    black = (inked + hidden > _UNBROKEN * len(ink)) & (inked > hidden)
     found = [[start, end] for start, end in _stretches(black).tolist() if end - start < _WIDEST * x]
     if white_too:
         usual = cv2.blur(np.where(black, 0, inked)[None], (round(2 * _WORD * x), 1))[0]
@@ -67,7 +75,10 @@ def _straight_lines(view: View, page: np.ndarray, white_too: bool) -> list[list[
         # Between a typewriter's letters there is white too, but the ink thins out towards it.
         beside = np.minimum(inked[starts - 1], inked.take(ends, mode="clip"))
         abrupt = beside >= np.maximum(_ABRUPT * usual[starts], _FEWEST_ABRUPT)
-        narrow = ends - starts < _WIDEST * x
+        # In a margin, white lies between specks of dust, with little ink for a letter's width to one side.
+        reach = cv2.dilate(inked[None], window(0, 1, x))[0]
+        sides = reach.take([starts - round(x / 2) - 1, ends + round(x / 2)], mode="clip")
+        narrow = (sides.min(axis=0) >= _FEWEST_ABRUPT) & (ends - starts < _WIDEST * x)
         if np.count_nonzero(abrupt & narrow) >= max(_FEWEST_WHITE, _MOST_WHITE * np.count_nonzero(narrow)):
             found += white[abrupt & narrow].tolist()
     return found

@@ -132,11 +132,11 @@ class View:
     @cached_property
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
         """The steepest step in darkness within a letter's reach, across and down."""
-        across, down = (
-            self._most(cv2.morphologyEx(self.close, cv2.MORPH_GRADIENT, np.ones(shape, np.uint8)))
-            for shape in ((1, 3), (3, 1))
-        )
-        return across, down
+        return self.steepest(np.ones((1, 3), np.uint8)), self.steepest(np.ones((3, 1), np.uint8))
+
+    def steepest(self, way: np.ndarray) -> np.ndarray:
+        """The same along any short line of pixels."""
+        return self._most(cv2.morphologyEx(self.close, cv2.MORPH_GRADIENT, way))
 
     @cached_property
     def tone(self) -> np.ndarray:
