@@ -1,4 +1,9 @@
-"""Rebuilds the predictor in the package, from synthetic pages and the real scans that are CC BY."""
+"""Rebuilds the predictor in the package, from synthetic pages and the real scans that are CC BY.
+
+It needs Debian's tesseract-ocr-{deu,fra,ces,lat,rus,grc,script-frak} and fonts-{gnutypewriter,courier-prime,
+ebgaramond,oldstandard,paratype,liberation2,gfs-artemisia,gfs-baskerville,gfs-neohellenic}. The reader also
+needs fonts-{hosny-amiri,kacst-one,lohit-deva,noto-core,wqy-microhei,dancingscript,kristi}.
+"""
 
 import argparse
 from collections import Counter
