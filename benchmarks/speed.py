@@ -9,6 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from scoring.batch.isolation import ONE_THREAD
@@ -24,6 +25,7 @@ from scoring.defects import examine
 from scoring.features import all_features
 
 SCANS = 30
+ROUNDS = 5  # in turn, as the speed of a shared machine drifts
 
 
 def sample() -> dict[Path, str]:
@@ -71,10 +73,13 @@ def main() -> None:
     if not shutil.which("tesseract"):
         sys.exit("Tesseract is not installed (on Debian: apt-get install tesseract-ocr).")
     scans = sample()
-    theirs = tesseract(scans)
-    ours = score(*scans).cpu_seconds
+    english = dict.fromkeys(scans, "eng")
+    rounds = [(tesseract(scans), score(*scans).cpu_seconds, tesseract(english)) for _ in range(ROUNDS)]
+    theirs, ours, in_english = map(median, zip(*rounds, strict=True))
     print(f"{SCANS} scans: Tesseract {theirs:.1f} s, glyphrank score {ours:.2f} s of CPU time.")
-    print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 6.\n")
+    print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 6.")
+    print(f"Tesseract's languages: {' '.join(sorted(set(scans.values())))}.")
+    print(f"With English for every page it takes {in_english:.1f} s: {in_english / ours:.1f} times.\n")
     seconds = stages(list(scans))
     decoding = seconds["Decode the file"]
     print(f"{'Stage':34} ms a page  against decoding")

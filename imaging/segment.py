@@ -50,7 +50,8 @@ def segment(ink: np.ndarray, lines: Lines) -> tuple[np.ndarray, list[np.ndarray]
 def _pieces(ink: np.ndarray, lines: Lines) -> tuple[Runs, np.ndarray, np.ndarray]:
     """The lines' runs, each run's piece, and each piece's line."""
     near = cv2.dilate((lines.number > 0) * np.uint8(255), np.ones((3, 3), np.uint8))
-    ink = ink & cv2.resize(near, ink.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    near = cv2.resize(near, (ink.shape[1], len(near)), interpolation=cv2.INTER_NEAREST)
+    ink = (ink.reshape(len(near), -1, ink.shape[1]) & near[:, None]).reshape(ink.shape)
     runs = find_runs(ink)
     ruled = runs.right - runs.left > _UNDERLINE * X_HEIGHT
     if ruled.any():

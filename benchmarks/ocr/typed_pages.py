@@ -85,7 +85,9 @@ def face(name):
         return training_fonts()[name]
     for path in sorted(SYSTEM_FONTS.rglob(name)):
         return Font(name, path.read_bytes(), "greek" if name.startswith("GFS") else "latin")
-    raise SystemExit(f"{name} is missing. `benchmarks.ocr.ship --help` lists the Debian packages that have the fonts.")
+    raise SystemExit(
+        f"{name} is missing. `benchmarks.ocr.ship --help` lists the Debian packages that have the fonts."
+    )
 
 
 @cache

@@ -24,7 +24,7 @@ _NEAR = 3  # less than any margin
 _MIDDLE = 0.35  # of a line, to either side: an underline passes further out
 _FEWEST_WHITE = 3  # one or two may be chance, and do little harm
 _MOST_WHITE = 0.65  # of all white lines: where letters stand in columns, some gaps are abrupt by chance
-_ABRUPT, _FEWEST_ABRUPT = 0.6, 8  # the ink beside a white streak: as a share of the usual, and in samples
+_ABRUPT, _LEAST_BESIDE = 0.6, 0.02  # the ink beside a white streak: of the usual, and of its column
 
 
 def streaks(view: View) -> Finding:
@@ -56,33 +56,40 @@ def streaks(view: View) -> Finding:
 
 def _straight_lines(view: View, page: np.ndarray, white_too: bool) -> list[list[int]]:
     """Where each thin line from the top of the page to its foot begins and ends."""
-    x = view.x_height
-    places = _PLACES if white_too else _PLACES[:_FOR_BLACK]
-    grey = as_grey(page[np.unique((places * len(page)).astype(int))])
-    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, window(0, 2 * _WIDEST, x))
-    ink = cv2.compare(grey, cv2.convertScaleAbs(paper, alpha=1 - _INK * view.contrast / 255), cv2.CMP_LT)
-    # On a black picture or border, a black streak cannot show.
-    dark = cv2.threshold(paper, _BLACK_GROUND * np.median(paper[::4, ::16]), 255, cv2.THRESH_BINARY_INV)[1]
-    inked, hidden = (
-        cv2.reduce(part, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] / 255
-        for part in (ink, cv2.subtract(dark, ink))
-    )
-    black = (inked + hidden > _UNBROKEN * len(ink)) & (inked > hidden)
-    found = [[start, end] for start, end in _stretches(black).tolist() if end - start < _WIDEST * x]
-    if white_too:
-        usual = cv2.blur(np.where(black, 0, inked)[None], (round(2 * _WORD * x), 1))[0]
-        starts, ends = (white := _stretches(inked == 0)).T
-        # Between a typewriter's letters there is white too, but the ink thins out towards it.
-        beside = np.minimum(inked[starts - 1], inked.take(ends, mode="clip"))
-        abrupt = beside >= np.maximum(_ABRUPT * usual[starts], _FEWEST_ABRUPT)
-        # In a margin, white lies between specks of dust, with little ink for a letter's width to one side.
-        reach = cv2.dilate(inked[None], window(0, 1, x))[0]
-        sides = reach.take([starts - round(x / 2) - 1, ends + round(x / 2)], mode="clip")
-        narrow = (sides.min(axis=0) >= _FEWEST_ABRUPT) & (ends - starts < _WIDEST * x)
-        if np.count_nonzero(abrupt & narrow) >= max(_FEWEST_WHITE, _MOST_WHITE * np.count_nonzero(narrow)):
-            found += white[abrupt & narrow].tolist()
+    inked, hidden = _sampled(view, page, _PLACES[:_FOR_BLACK])
+    black = (inked + hidden > _UNBROKEN) & (inked > hidden)
+    found = _thin(black, view.x_height).tolist()
+    if white_too and len(_thin(inked == 0, view.x_height)) >= _FEWEST_WHITE:
+        found += _white_lines(_sampled(view, page, _PLACES)[0], black, view.x_height).tolist()
     return found
 
 
-def _stretches(marked: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+def _sampled(view: View, page: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The share of each column that is ink, and the share on a black picture, where no streak can show."""
+    grey = as_grey(page[np.unique((places * len(page)).astype(int))])
+    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, window(0, 2 * _WIDEST, view.x_height))
+    ink = cv2.compare(grey, cv2.convertScaleAbs(paper, alpha=1 - _INK * view.contrast / 255), cv2.CMP_LT)
+    dark = cv2.threshold(paper, _BLACK_GROUND * np.median(paper[::4, ::16]), 255, cv2.THRESH_BINARY_INV)[1]
+    sums = [
+        cv2.reduce(part, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)[0] for part in (ink, cv2.subtract(dark, ink))
+    ]
+    return np.array(sums) / (255 * len(grey))
+
+
+def _white_lines(inked: np.ndarray, black: np.ndarray, x: float) -> np.ndarray:
+    starts, ends = (white := _thin(inked == 0, x)).T
+    # In a margin, white lies between specks of dust, with little ink for a letter's width to one side.
+    reach = cv2.dilate(inked[None], window(0, 1, x))[0]
+    sides = reach.take([starts - round(x / 2) - 1, ends + round(x / 2)], mode="clip")
+    in_text = sides.min(axis=0) >= _LEAST_BESIDE
+    # Between a typewriter's letters there is white too, but the ink thins out towards it.
+    usual = cv2.blur(np.where(black, 0, inked)[None], (round(2 * _WORD * x), 1))[0]
+    beside = np.minimum(inked[starts - 1], inked.take(ends, mode="clip"))
+    abrupt = in_text & (beside >= np.maximum(_ABRUPT * usual[starts], _LEAST_BESIDE))
+    return white[abrupt & (abrupt.sum() >= max(_FEWEST_WHITE, _MOST_WHITE * in_text.sum()))]
+
+
+def _thin(marked: np.ndarray, x: float) -> np.ndarray:
+    """The starts and ends of the stretches that are no wider than a streak."""
+    stretches = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return stretches[np.diff(stretches)[:, 0] < _WIDEST * x]
