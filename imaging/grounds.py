@@ -37,6 +37,7 @@ _TINT_X = 6  # px of x-height in the copy in which tints are sought
 _TINT_WINDOW = (0.7, 4)  # x-heights: a tint fills this, and no letter does
 _WIDEST_TINT, _EDGED = 14, 0.05  # x-heights; the share of it that is a sharp edge, which a stain lacks
 _FAINTEST_TINT, _INK_ON_TINT = 28, 40  # of 255: a tint's darkness, and how much darker its letters are
+_DARKEST_TINT = 135  # likewise: an engine takes a darker one for ink, such as the bars of a stamp
 _FULL_INK = 0.7  # of the darkness of the page's darkest ink
 _FLAT, _FLAT_SHARE = 14, 0.4  # between its letters a tint is this even, unlike a blurred word
 _LEAST_TINTED = 30  # square x-heights: a few words
@@ -152,7 +153,7 @@ def untinted(page: np.ndarray, x_height: float, sideways: bool) -> np.ndarray:
     edges = cv2.morphologyEx(tint, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > _FAINTEST_TINT
     if np.count_nonzero(edges) < _EDGED * area:
         return page
-    flat = (tint > _FAINTEST_TINT) & (view - tint < _FLAT)
+    flat = (tint > _FAINTEST_TINT) & (tint < _DARKEST_TINT) & (view - tint < _FLAT)
     around = np.ones((2 * sides[0] + 1,) * 2, np.uint8)
     tinted = cv2.blur(flat.astype(np.float32), window.shape[::-1]) > _FLAT_SHARE
     # Blurred lines lie like a tint too, but their letters are far paler than the page's others.

@@ -21,7 +21,7 @@ from imaging.survey import Survey, survey
 
 # px at the standard size: a larger page is worked through in bands, which bounds the memory.
 _BAND_PIXELS = 12_000_000
-_MOST_INK = 0.4  # of a page: with more, the ink may be the paper
+_MOST_INK = 0.3  # of a page: with more, the ink may be the paper
 _CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
 _BARS = 0.4  # lines with this cover of ink may be the paper between lines; lighter ones need no long doubt
 _PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in

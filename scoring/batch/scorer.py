@@ -20,7 +20,7 @@ from scoring.verdict import advice
 
 File = str | os.PathLike[str]
 
-_KEPT_BLOCK = 30 << 20  # bytes: an A4 page at 300 dpi
+_KEPT_BLOCK = 30 << 20  # bytes: an A4 page at 300 dpi in colour, and just under the most that glibc keeps
 DECIMALS = 4  # far finer than any score means, and the same on every processor
 
 

@@ -201,6 +201,12 @@ def test_thin_pale_type_under_a_heavy_stamp_is_no_picture(seed):
     assert (page.content, page.triage(0.1)) == ("text", "rescan") and "obscured" in page.defects
 
 
+def test_a_dark_stamp_is_not_taken_away_as_a_tint(shared):
+    sound = np.asarray(Image.open(shared / "scans" / "oldbooks_j059_otsu.tif").convert("L"))
+    page = scored(faults.stamped(sound, 14.6, np.random.default_rng([11, 11, 31])))
+    assert page.triage(0.1) == "rescan" and "obscured" in page.defects
+
+
 def test_a_cut_between_a_typewriter_s_columns_is_seen():
     page = grey(drawn("typewriter-pica", 24, "Each master gave his number and paid in full\n" * 9))
     page = np.pad(page, 100, mode="edge")
