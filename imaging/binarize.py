@@ -12,6 +12,8 @@ _WINDOW_CELLS = 7  # the paper is estimated on a grid of about this many cells t
 _DARKEST_PAPER = 0.25
 _POLARITY_PIXELS = 1_000_000
 _POLARITY_OCTAVES = 4
+_GLANCE = 7  # px between the samples of a first look
+_LITTLE = (0.02, 0.15)  # of a page: the usual share of print. Less may be dust, and more a border
 # Of 255. What is fainter than the first is paper, such as the print behind a blank page.
 # A threshold under the second may lie in the paper's grain.
 _FAINTEST_INK, _GRAIN = 12, 24
@@ -35,7 +37,7 @@ def positive(pixels: np.ndarray, ink_is_thin: bool = True) -> np.ndarray:
     if pixels.dtype != bool:
         grey = np.ascontiguousarray(pixels, np.uint8)
         # A sample settles most pages without a pass over all pixels.
-        if len(_tones(grey[::7, ::7])) > 2 or len(tones := _tones(grey)) > 2:
+        if len(_tones(grey[::_GLANCE, ::_GLANCE])) > 2 or len(tones := _tones(grey)) > 2:
             return cv2.bitwise_not(grey) if _thin_is_light(grey) == ink_is_thin else grey
         pixels = grey < tones[-1]
     ink = np.ascontiguousarray(pixels)
@@ -87,6 +89,10 @@ def _thin_is_light(image: np.ndarray) -> bool:
 
     A stroke skews the detail at its scale towards its own tone. The edge of a black border does not.
     """
+    # Most pages are plainly light, with a little ink. One that is plainly dark may be a sheet on a table.
+    counts = histogram(np.ascontiguousarray(image[::_GLANCE, ::_GLANCE]))
+    if _LITTLE[0] < counts[: otsu(counts) + 1].sum() / counts.sum() < _LITTLE[1]:
+        return False
     image = reduce(image, 2 if image.size > _POLARITY_PIXELS else 1)
     skew = 0.0
     for _ in range(_POLARITY_OCTAVES):

@@ -43,7 +43,7 @@ _TO_LETTER = np.array([[name == letter for letter in _LETTERS] for name in _NAME
 _TO_SCRIPT = np.array([[own == script for script in SCRIPTS] for own, _ in CLASSES], np.float32)
 _ACCENTED = np.array([letter in ALPHABET and not letter.isascii() for letter in _LETTERS])
 # A character that was cut off its middle is no harder to read, so one less sure is tried to either side.
-_SURE = 0.99
+_SURE = 0.8
 _NO_IDEA = 0.99  # the most doubt: a guess among a hundred letters
 _NO_CHANCE = -30  # a logarithm; far smaller numbers are slow to multiply
 

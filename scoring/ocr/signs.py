@@ -24,7 +24,7 @@ SCRIPT_SHARES = ("long_s", "blackletter", "greek")
 RETIRED = ("usual_doubt", "doubtful_words", "uneven_weight", "uneven_gaps")
 
 # A long page is read in runs spread over it: more characters change the estimate by little.
-_RUNS, _RUN = 16, 25
+_RUNS, _RUN = 12, 25
 _LETTER = 0.75  # a mark at least this tall is a letter
 _TWO_LINES, _PICTURE = 2.1, 6  # a mark this tall joins two lines, or is no text at all
 _TALLEST = 1.9  # taller than a j: a letter with a mark that is not its own
@@ -52,7 +52,7 @@ _DOUBT_FLOOR, _LETTER_DOUBT_FLOOR = 0.005, 3e-4  # of the mean doubt, and of one
 _LEAST_WEIGHT = 0.01  # of ink in a letter, to divide by
 
 # The page under one threshold.
-_THRESHOLD_X_HEIGHT = 10  # px: it is thresholded at between this size and twice it
+_THRESHOLD_X_HEIGHT = 8  # px: it is thresholded at between this size and twice it
 _CELLS = 3  # to an x-height, in which its ink is counted
 _SOLID, _BLACKENED = 250, 0.55 * 255  # the cover of a flooded cell, and of text with more ink than paper
 _AROUND_TEXT, _AROUND_FLOOD, _FEW_LETTERS = (3, 3), (8, 5), (4, 4)  # windows, across and down

@@ -22,7 +22,9 @@ SYNTHETIC = (*LAYERS, "synthetic_weights", "synthetic_spread", "used", "floors")
 _FIRST_SIGNS = np.arange(20)  # those of a predictor that release 0.1.0 saved, which has no floors
 
 # A sign keeps at least this share of its synthetic weight, so damage that a collection lacks still counts.
-_KEPT = 0.1
+_KEPT = 0.2
+# Where the synthetic weights find a page worse by more than this, in logits, they are half believed.
+_DISAGREEMENT, _BELIEVED = 0.5, 0.5
 # Less shrinkage can suit the collection at hand a little better, but suits the next one worse.
 _PENALTIES = (0.05, 0.3, 1, 3)
 # A page that is further from the usual training page than this share of them are has a wider interval.
@@ -109,6 +111,10 @@ def _of_letters(arrays: Arrays, inputs: np.ndarray) -> float:
     # Past its worst training page a collection says nothing about a sign, so the synthetic pages do.
     beyond = np.maximum(inputs - arrays["worst"], 0) @ arrays["synthetic_weights"]
     median = linear(arrays["weights"], np.minimum(inputs, arrays["worst"])) + beyond
+    if "usual" in arrays:
+        usual = arrays["usual"]
+        synthetic = linear(arrays["weights"], usual) + (inputs - usual) @ arrays["synthetic_weights"]
+        median += _BELIEVED * max(0, synthetic - median - _DISAGREEMENT)
     # Errors have a long tail upward, so their mean is a little more than their median.
     return float(unstretched(median + arrays["deviation"] * _DEVIATIONS) @ _CHANCES)
 
