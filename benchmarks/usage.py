@@ -28,7 +28,8 @@ class Usage(NamedTuple):
 def usage(*command: str | Path) -> Usage:
     result = subprocess.run(
         [sys.executable, "-S", "-c", _MEASURE, *command],
-        env={**os.environ, "OMP_THREAD_LIMIT": "1"},
+        # An installed copy keeps its bytecode, and does not compile its source at each start.
+        env={**os.environ, "OMP_THREAD_LIMIT": "1", "PYTHONDONTWRITEBYTECODE": ""},
         capture_output=True,
         text=True,
     )

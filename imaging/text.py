@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imaging.binarize import darkness_on_paper, histogram, otsu, positive, threshold
+from imaging.binarize import as_grey, darkness_on_paper, histogram, otsu, positive, threshold
 from imaging.errors import InputError
 from imaging.geometry import reduce, turned
 from imaging.glyphs import X_HEIGHT, resample, sharpened
@@ -23,7 +23,7 @@ from imaging.survey import Survey, survey
 _BAND_PIXELS = 12_000_000
 _MOST_INK = 0.3  # of a page: with more, the ink may be the paper
 _CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
-_BARS = 0.4  # lines with this cover of ink may be the paper between lines; lighter ones need no long doubt
+_SAMPLE = np.s_[::8, ::8]  # enough pixels to weigh the ink
 _PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in
 _MARKS_SIDE = 1000  # px: large marks are sought in a copy no larger
 _LARGE_MARK = 0.06  # of the page's shorter side, both ways: more than a letter of its running text
@@ -85,14 +85,7 @@ def find_text(pixels: np.ndarray, sideways: bool | None = None, least_x_height: 
     if pixels.ndim != 2 or not pixels.size:
         raise InputError(f"A page must have rows and columns of pixels, not the shape {pixels.shape}.")
     look = partial(survey, sideways=sideways, least_x_height=least_x_height)
-    sheet = _surveyed(pixels, True, look)
-    if np.mean(sheet.dark[::8, ::8] > sheet.cut) > _MOST_INK:
-        # Type that has run together leaves only thin paper, and passes for a negative.
-        lettered = sheet.lines and sheet.lines.is_settled and sheet.lines.band < _BARS
-        other = _surveyed(pixels, False, partial(look, tries=1) if lettered else look)
-        least = sheet.lines.share if sheet.lines else 0
-        if other.lines and other.lines.length and other.lines.share > max(_CLEAR_LINES, least):
-            sheet = other
+    sheet = _either_way(pixels, look)
     if not (sheet.lines and sheet.lines.is_text and sheet.lines.may_be_text) and sheet.cut > _PULLED_CUT:
         sheet = _beside_large_marks(sheet, look)
     plain, dark, cut, found = sheet
@@ -103,6 +96,18 @@ def find_text(pixels: np.ndarray, sideways: bool | None = None, least_x_height: 
         if text.glyphs:
             return text
     return Text(dark > cut, dark, _NO_BOXES, [], plain=plain)
+
+
+def _either_way(pixels: np.ndarray, look: _Look) -> _Sheet:
+    """Type that has run together leaves only thin paper, and passes for a negative."""
+    sheet = _surveyed(pixels, True, look)
+    ink, tones = sheet.dark[_SAMPLE] > sheet.cut, as_grey(pixels[_SAMPLE])
+    if ink.mean() < _MOST_INK or (sheet.lines and sheet.lines.share > _CLEAR_LINES):
+        return sheet
+    # Negatives are rare, so a page whose lines were found in its dark parts needs no long doubt.
+    likely = sheet.lines and sheet.lines.is_settled and tones[ink].mean() < tones.mean()
+    other = _surveyed(pixels, False, partial(look, tries=1) if likely else look)
+    return other if other.lines and other.lines.length and other.lines.share > _CLEAR_LINES else sheet
 
 
 def _surveyed(pixels: np.ndarray, ink_is_thin: bool, look: _Look) -> _Sheet:
