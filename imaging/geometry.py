@@ -10,6 +10,7 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 _TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 _HALVED_FROM = 1.9  # times the wanted size: from further, linear interpolation would skip pixels
 _STEPS = 16  # places tried along a window's side
+_QUICK_REDUCTION = 4  # two halvings, which leave the slow, exact resizing little to do
 
 
 def reduce(image: np.ndarray, factor: int) -> np.ndarray:
@@ -84,9 +85,8 @@ def busiest(image: np.ndarray, side: int) -> np.ndarray:
         return image
     step = side // _STEPS
     edges = cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-    grid = cv2.resize(
-        edges, [-(-length // step) for length in image.shape[::-1]], interpolation=cv2.INTER_AREA
-    )
+    cells = [-(-length // step) for length in image.shape[::-1]]
+    grid = cv2.resize(reduce(edges, _QUICK_REDUCTION), cells, interpolation=cv2.INTER_AREA)
     load = cv2.boxFilter(grid, cv2.CV_32F, (_STEPS, _STEPS), anchor=(0, 0), borderType=cv2.BORDER_CONSTANT)
     top, left = np.minimum(
         np.array(np.unravel_index(load.argmax(), load.shape)) * step, np.subtract(image.shape, side).clip(0)
