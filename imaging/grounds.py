@@ -30,7 +30,7 @@ _LETTERS_GONE, _MOSTLY_PANEL = (9, 9), 0.5 * 255  # a window there, and how much
 _LEAST_PANEL = (16, 100)  # px: the sides of a panel with a word in small type
 _RECTANGULAR = 0.85  # of its box, that a panel fills
 _LETTERING = (0.02, 0.4)  # of a panel, that its light letters cover
-_PANEL_LINES = 0.3  # of those, that must stand in lines
+_ENCLOSED, _PANEL_LINES = 0.5, 0.3  # of those, that the panel must surround, and that must stand in lines
 _MOST_PANELS, _PANEL_TRIES = 24, 6  # and the guesses at each one's type: three sizes, two directions
 
 _TINT_X = 6  # px of x-height in the copy in which tints are sought
@@ -125,6 +125,12 @@ def _reversed(grey: np.ndarray, corners: np.ndarray, rim: int, paper: int) -> np
     tones = histogram(grey, inside)
     cut = otsu(tones)
     if not _LETTERING[0] < tones[cut + 1 :].sum() / max(tones.sum(), 1) < _LETTERING[1]:
+        return None
+    # Letters are islands. The paper that reaches into a flood of black is not.
+    light = cv2.threshold(grey, cut, 1, cv2.THRESH_BINARY)[1]
+    light = cv2.copyMakeBorder(light | (1 - panel), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=1)
+    cv2.floodFill(light, None, (0, 0), 0)
+    if cv2.countNonZero(light[1:-1, 1:-1] & inside) < _ENCLOSED * tones[cut + 1 :].sum():
         return None
     ground = int(tones[: cut + 1].argmax())
     letters = (grey - np.minimum(grey, ground)) * inside

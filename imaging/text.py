@@ -116,7 +116,9 @@ def _surveyed(pixels: np.ndarray, ink_is_thin: bool, look: _Look) -> _Sheet:
         cut = threshold(dark)
         return _Sheet(page, dark, cut, look(dark, cut))
 
-    page, _, _, found = sheet = measured(with_panels_reversed(positive(descreened(pixels), ink_is_thin)))
+    page = positive(descreened(pixels), ink_is_thin)
+    # Taken the other way, a whole block of sound text would be a panel, and the black around it paper.
+    page, _, _, found = sheet = measured(with_panels_reversed(page) if ink_is_thin else page)
     plain = untinted(page, found.x_height, found.quarter_turns % 2 == 1) if found else page
     return sheet if plain is page else measured(plain)
 

@@ -207,6 +207,12 @@ def test_a_dark_stamp_is_not_taken_away_as_a_tint(shared):
     assert page.triage(0.1) == "rescan" and "obscured" in page.defects
 
 
+@pytest.mark.parametrize("name", ["oldbooks_e042_concavity.tif", "oldbooks_g031_minerror.tif"])
+def test_a_flood_of_black_is_not_reversed_as_a_panel(shared, name):
+    scan = Image.open(shared / "scans" / name).convert("L")
+    assert scored(scan.resize((2 * scan.width, 2 * scan.height), Image.LANCZOS)).defects == ["obscured"]
+
+
 def test_a_cut_between_a_typewriter_s_columns_is_seen():
     page = grey(drawn("typewriter-pica", 24, "Each master gave his number and paid in full\n" * 9))
     page = np.pad(page, 100, mode="edge")
