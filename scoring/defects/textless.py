@@ -26,8 +26,8 @@ _LONGEST = 1600  # px: pale print is sought in a copy no larger
 _LEAST_DEPTH = 2  # of 255: from the paper to print that could still be raised from it
 _RAISED = 200  # of 255: the darkness to which it is raised
 
-# Lines that may have been text: five of a book's, in x-heights, with this share of the ink.
-_LINED_LENGTH, _LINED_SHARE = 300, 0.08
+# Lines that may have been text: three of a book's, in x-heights, with this share of the ink.
+_LINED_LENGTH, _LINED_SHARE = 180, 0.08
 _LINED_INK = 40  # of 255: paler lines are a sheet's ruling, or its other side
 
 # Other marks are sought in a small copy. Lengths are in its pixels.
@@ -86,13 +86,14 @@ def without_letters(pixels: np.ndarray, text: Text) -> Content:
         return Content(
             ILLEGIBLE, "blurred" if _is_gentle(small, small > paper + _MARK, deepest - paper) else None
         )
-    if _has_tones(grey) and not _is_on_paper(grey):
+    toned = _has_tones(grey)
+    if toned and not _is_on_paper(grey):
         return Content(PICTURE)
     marks = without_rules(cv2.threshold(small, paper + _MARK, 255, cv2.THRESH_BINARY)[1], _SPECK)
     marked = _crowded(marks)
     if marked.mean() < _LEAST_MARKED:
-        return Content(PICTURE if _has_tones(grey) else BLANK)
-    if _is_gentle(small, marked, deepest - paper) and _is_on_paper(grey) and not _has_tones(grey):
+        return Content(PICTURE if toned else BLANK)
+    if _is_gentle(small, marked, deepest - paper) and not toned:
         return Content(ILLEGIBLE, "blurred")
     cores = marked & (small > (paper + deepest) / 2)
     areas = cv2.connectedComponentsWithStats(cores.view(np.uint8))[2][1:, cv2.CC_STAT_AREA]

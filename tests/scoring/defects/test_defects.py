@@ -194,6 +194,16 @@ def test_blurred_text_beside_a_photograph_is_no_picture(fault):
     assert page.triage(0.1) == "rescan" and page.score < 4
 
 
+@pytest.mark.parametrize(
+    ("name", "fault", "seed"),
+    [("ehri_ET-JMP008_02.jpg", faults.out_of_focus, 69), ("ehri_ET-JMP010_05c.jpg", faults.shaken, 90)],
+)
+def test_a_few_blurred_lines_with_no_margin_are_illegible(shared, name, fault, seed):
+    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
+    page = scored(fault(sound, find_text(sound).x_height, np.random.default_rng([seed, 71])))
+    assert page.content == "illegible"
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_thin_pale_type_under_a_heavy_stamp_is_no_picture(seed):
     thin = grey(drawn("typewriter-light", 10, SAMPLE_TEXT[:700]), ink=130)
