@@ -128,9 +128,9 @@ def _reversed(grey: np.ndarray, corners: np.ndarray, rim: int, paper: int) -> np
         return None
     # Letters are islands. The paper that reaches into a flood of black is not.
     light = cv2.threshold(grey, cut, 1, cv2.THRESH_BINARY)[1]
-    light = cv2.copyMakeBorder(light | (1 - panel), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=1)
+    light = cv2.copyMakeBorder(cv2.max(light, 1 - panel), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=1)
     cv2.floodFill(light, None, (0, 0), 0)
-    if cv2.countNonZero(light[1:-1, 1:-1] & inside) < _ENCLOSED * tones[cut + 1 :].sum():
+    if cv2.countNonZero(light[1:-1, 1:-1] * inside) < _ENCLOSED * tones[cut + 1 :].sum():
         return None
     ground = int(tones[: cut + 1].argmax())
     letters = (grey - np.minimum(grey, ground)) * inside

@@ -22,7 +22,8 @@ from imaging.survey import Survey, survey
 # px at the standard size: a larger page is worked through in bands, which bounds the memory.
 _BAND_PIXELS = 12_000_000
 _MOST_INK = 0.3  # of a page: with more, the ink may be the paper
-_CLEAR_LINES = 0.55  # of the ink: what must stand in lines to prove that
+_CLEAR_LINES = 0.55  # of the ink: with this much in lines, it is not
+_FAIR_LINES = 0.4  # likewise: what must stand in lines the other way, to prove that it is
 _SAMPLE = np.s_[::8, ::8]  # enough pixels to weigh the ink
 _PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in
 _MARKS_SIDE = 1000  # px: large marks are sought in a copy no larger
@@ -67,7 +68,7 @@ class Text:
         return text if kept.any() else replace(text, x_height=None, contrast=None)
 
 
-_Look = Callable[[np.ndarray, int], Survey | None]  # `survey`, with what is known of the page
+_Look = Callable[..., Survey | None]  # `survey`, with what is known of the page
 
 
 class _Sheet(NamedTuple):
@@ -102,12 +103,14 @@ def _either_way(pixels: np.ndarray, look: _Look) -> _Sheet:
     """Type that has run together leaves only thin paper, and passes for a negative."""
     sheet = _surveyed(pixels, True, look)
     ink, tones = sheet.dark[_SAMPLE] > sheet.cut, as_grey(pixels[_SAMPLE])
-    if ink.mean() < _MOST_INK or (sheet.lines and sheet.lines.share > _CLEAR_LINES):
+    lined = sheet.lines.share if sheet.lines else 0
+    if ink.mean() < _MOST_INK or lined > _CLEAR_LINES:
         return sheet
     # Negatives are rare, so a page whose lines were found in its dark parts needs no long doubt.
     likely = sheet.lines and sheet.lines.is_settled and tones[ink].mean() < tones.mean()
     other = _surveyed(pixels, False, partial(look, tries=1) if likely else look)
-    return other if other.lines and other.lines.length and other.lines.share > _CLEAR_LINES else sheet
+    better = other.lines and other.lines.length and other.lines.share > max(_FAIR_LINES, lined)
+    return other if better else sheet
 
 
 def _surveyed(pixels: np.ndarray, ink_is_thin: bool, look: _Look) -> _Sheet:

@@ -64,13 +64,14 @@ def test_shattered_text_lowers_the_score_and_does_not_drop_out():
     assert both.characters > 1.7 * CHARACTERS and both.score < 7
 
 
-@pytest.mark.parametrize(("font", "slack"), [("book-modern", 0), ("newspaper-serif", 0.03)])
-def test_type_that_has_run_together_is_not_taken_for_a_negative(font, slack):
+@pytest.mark.parametrize("font", ["book-modern", "newspaper-serif"])
+@pytest.mark.parametrize(("swelling", "most"), [(11, 2), (13, 3)])
+def test_type_that_has_run_together_is_not_taken_for_a_negative(font, swelling, most):
     bars = cv2.dilate(
-        (typeset(SAMPLE_TEXT, load_font(font), 18, 2.3) > 0.5).view(np.uint8), np.ones((11, 11))
+        (typeset(SAMPLE_TEXT, load_font(font), 18, 2.3) > 0.5).view(np.uint8), np.ones((swelling,) * 2)
     )
     page = judged(bars > 0)
-    assert page.score < 2 and page.ink.sum() == pytest.approx(int(bars.sum()), rel=slack)
+    assert page.score < most and page.ink.sum() == bars.sum()
 
 
 def test_text_under_a_black_blot_counts_as_ruined():
