@@ -180,7 +180,8 @@ def test_model_files_are_used_and_an_error_limit_adds_the_triage(folder):
     options = "--model", "mine.npz", "--ocr-model", "ocr.npz", "--error-limit", "1", "--format", "json"
     page, empty = rows_of(score(folder, "p10.png", "blank", *options))
     assert (page["model"], page["triage"], empty["triage"]) == ("mine", "ocr", None)
-    assert page["predicted_wer_low"] == page["predicted_wer_high"]
+    (usual,) = rows_of(score(folder, "p10.png", "--format", "json"))
+    assert page["predicted_wer"] == page["predicted_wer_high"] < usual["predicted_wer_high"]
 
 
 def test_any_file_name_stays_text(tmp_path):

@@ -24,7 +24,9 @@ def reduced(image, ratio, way=Image.Resampling.LANCZOS):
 
 
 def widths(*images):
-    content = saved(images[0], "TIFF", save_all=True, append_images=images[1:])
+    # Pillow keeps an earlier JPEG's settings on an image, and fails on them when it is appended to a TIFF.
+    first, *rest = (image.copy() for image in images)
+    content = saved(first, "TIFF", save_all=True, append_images=rest)
     found = [page.shape[1] for page in pages(content)]
     assert found == [page.shape[1] for page in pages(Image.open(io.BytesIO(content)))]
     return found
