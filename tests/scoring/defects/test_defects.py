@@ -36,6 +36,14 @@ def befallen(fault):
     return scored(np.ascontiguousarray(fault(PAGE, X, np.random.default_rng(1))))
 
 
+def real(shared, name):
+    return np.asarray(Image.open(shared / "scans" / name).convert("L"))
+
+
+def scored_with(fault, sound, seed):
+    return scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed)))
+
+
 def assert_unharmed(page, sound, copies=1):
     assert (page.content, page.defects, page.advice) == ("text", [], None)
     assert page.score == pytest.approx(sound.score, abs=0.7)
@@ -174,7 +182,7 @@ def test_a_few_sound_letters_at_the_rim_do_not_clear_a_blurred_half():
 
 
 def test_blurred_lines_are_not_taken_away_as_a_tint(shared):
-    sound = np.asarray(Image.open(shared / "scans" / "ehri_BF-19380718_EN_01.jpg"))
+    sound = real(shared, "ehri_BF-19380718_EN_01.jpg")
     page = scored(faults.part_blurred(sound, 12.4, np.random.default_rng([2, 2, 7])))
     assert page.defects == ["blurred"] and page.lost > 0.25
 
@@ -199,8 +207,7 @@ def test_blurred_text_beside_a_photograph_is_no_picture(fault):
     [("ehri_ET-JMP008_02.jpg", faults.out_of_focus, 69), ("ehri_ET-JMP010_05c.jpg", faults.shaken, 90)],
 )
 def test_a_few_blurred_lines_with_no_margin_are_illegible(shared, name, fault, seed):
-    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
-    page = scored(fault(sound, find_text(sound).x_height, np.random.default_rng([seed, 71])))
+    page = scored_with(fault, real(shared, name), [seed, 71])
     assert page.content == "illegible"
 
 
@@ -212,7 +219,7 @@ def test_thin_pale_type_under_a_heavy_stamp_is_no_picture(seed):
 
 
 def test_a_dark_stamp_is_not_taken_away_as_a_tint(shared):
-    sound = np.asarray(Image.open(shared / "scans" / "oldbooks_j059_otsu.tif").convert("L"))
+    sound = real(shared, "oldbooks_j059_otsu.tif")
     page = scored(faults.stamped(sound, 14.6, np.random.default_rng([11, 11, 31])))
     assert page.triage(0.1) == "rescan" and "obscured" in page.defects
 
@@ -248,12 +255,11 @@ def test_a_reversed_panel_may_touch_a_black_border_or_be_grey(ground, border):
     ],
 )
 def test_a_gutter_is_no_streak_and_dither_no_faded_text(shared, name, fault, seed):
-    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
-    assert scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed))).defects == []
+    assert scored_with(fault, real(shared, name), seed).defects == []
 
 
 def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(shared):
-    sound = np.asarray(Image.open(shared / "scans" / "ehri_BF-19380718_EN_01.jpg"))
+    sound = real(shared, "ehri_BF-19380718_EN_01.jpg")
     assert scored(faults.glare(sound, 12, np.random.default_rng([2, 13, 7]))).defects == ["glare"]
     assert "glare" not in scored(shared / "wider" / "funsd_660978.png").defects
 
@@ -288,8 +294,7 @@ def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(share
     ],
 )
 def test_a_fault_that_resembles_something_else_is_told_apart(shared, name, fault, seed, defect):
-    sound = np.asarray(Image.open(shared / "scans" / name).convert("L"))
-    page = scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed)))
+    page = scored_with(fault, real(shared, name), seed)
     assert page.defects[:1] == ([defect] if defect else [])
     if defect:  # Tesseract misreads half of the thin, dithered page, so that one may be sent back too
         assert page.triage(0.1) == "rescan"
