@@ -45,8 +45,11 @@ def _queue_automatic_run() -> None:
     queue.enqueue(JOB, {"trigger": Trigger.AUTOMATIC}, key="train automatically", delay=delay)
 
 
+@transaction.atomic
 def request_run(owner: Any, include_simulated: bool = False, seed: int = 0) -> Job:
     key = "train on request"
+    # The key merges only jobs that wait. Unlocked, a rival's could start between the check and the queueing.
+    versions.lock()
     if Job.objects.filter(key=key, state__in=Job.UNFINISHED).exists():
         raise Conflict("A run is under way already. Wait for it or cancel it.")
     arguments = {"trigger": Trigger.MANUAL, "include_simulated": include_simulated, "seed": seed}

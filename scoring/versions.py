@@ -29,7 +29,7 @@ def numbered(number: int) -> ModelVersion:
 
 
 def lock() -> None:
-    """Inside a transaction: make all who add or activate versions take turns."""
+    """Inside a transaction: make all who ask for, add or activate versions take turns."""
     list(ModelVersion.objects.select_for_update(no_key=True).order_by("number").values("pk")[:1])
 
 

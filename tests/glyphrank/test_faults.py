@@ -186,6 +186,7 @@ def test_racing_answers_starts_and_admins_each_have_one_winner(either):
 
         admins = [either.admin(), either.admin()]
         runs = at_once(lambda admin: admin.post("/api/v1/training/runs/", json={}), admins)
+        assert sorted(run.status_code for run in runs) == [202, 409]
         assert {admins[0].finished(run.json())["result"]["version"] for run in runs if run.ok} == {2}
         assert_one_whole_new_model(either)
 

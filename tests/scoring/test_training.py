@@ -1,11 +1,14 @@
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from django.db import connection
 
 from benchmarks.true_curves import CURVES, Constant, curve_error, qualities, rank
 from jobs import queue, running
 from jobs.models import Job
+from ranking.errors import Conflict
 from ranking.methods.simulated import Volunteer
 from ranking.models import Comparison, Image, Study
 from research import simulation, starter_studies
@@ -137,6 +140,28 @@ def test_a_run_that_is_delivered_twice_makes_one_version(study, run_jobs, client
     Job.objects.filter(pk=job["id"]).update(state="queued")
     run_jobs()
     assert ModelVersion.objects.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_of_two_requests_at_once_one_is_refused_even_if_a_worker_is_quick(starter_version, monkeypatch):
+    def ask_and_start():
+        try:
+            running.claim(training.request_run(None).pk, "quick")
+        finally:
+            connection.close()
+
+    def enqueue_after_the_rival(*arguments, **options):
+        monkeypatch.undo()
+        rivals.append(pool.submit(ask_and_start))
+        wait(rivals, timeout=1)  # runs out if the rival is made to wait its turn
+        return queue.enqueue(*arguments, **options)
+
+    rivals = []
+    monkeypatch.setattr(queue, "enqueue", enqueue_after_the_rival)
+    with ThreadPoolExecutor(1) as pool:
+        job = training.request_run(None)
+    assert list(Job.objects.all()) == [job]
+    assert isinstance(rivals[0].exception(), Conflict)
 
 
 def test_a_run_cancelled_at_the_last_moment_stores_nothing(study, monkeypatch, client_of):
