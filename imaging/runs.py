@@ -37,6 +37,7 @@ def find_runs(ink: np.ndarray) -> Runs:
 def components(ink: np.ndarray, runs: Runs) -> np.ndarray:
     """For each run of the image, the number of its 8-connected component, from 0."""
     # There are no more components than runs, and narrow labels are written faster.
+    # They cannot simply be tried first: OpenCV 4.10 overflows them in silence.
     kind = cv2.CV_16U if len(runs.row) < 2**16 - 1 else cv2.CV_32S
     _, labels = cv2.connectedComponents(ink, connectivity=8, ltype=kind)
     return labels[runs.row, runs.left].astype(np.int64) - 1

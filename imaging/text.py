@@ -204,7 +204,9 @@ def _characters(
     in_lines = np.repeat((lines.number > 0).view(np.uint8), CELL, axis=1)
     tones = histogram(standard[1::CELL], in_lines)
     cut = otsu(tones)
-    boxes, glyphs = segment(cv2.threshold(sharpened(standard), cut, 255, cv2.THRESH_BINARY)[1], lines)
+    # Written over the grey copy, as segmenting is the peak of a page's memory.
+    ink = cv2.threshold(sharpened(standard), cut, 255, cv2.THRESH_BINARY, standard)[1]
+    boxes, glyphs = segment(ink, lines)
     tones[: cut + 1] = 0
     boxes = np.column_stack([np.floor((boxes * scale)[:, :2]), np.ceil((boxes * scale)[:, 2:])]).astype(int)
     return np.minimum(boxes, np.tile(dark.shape[::-1], 2)), glyphs, tones
