@@ -14,7 +14,7 @@ from skimage.filters import threshold_otsu, threshold_sauvola
 
 from benchmarks.scans import Scan, folder, pixels_of, scans
 from imaging.binarize import binarize
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.page import assess
 from synthesis.curves import WORST
 from synthesis.pages import damage

@@ -8,8 +8,8 @@ import timeit
 
 import numpy as np
 
+from scoring.characters.learning import training_set
 from scoring.features import all_features, paper_features
-from scoring.learning import training_set
 from synthesis.curves import ASSUMED
 from tests import feature_oracle
 

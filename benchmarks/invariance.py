@@ -11,7 +11,7 @@ from PIL import Image
 
 from benchmarks.scans import grey_of, scans
 from imaging.pages import read_pages
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.page import assess
 
 LIMIT = 0.4

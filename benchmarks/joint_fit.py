@@ -77,7 +77,7 @@ def main():
         installation.prepare(Path(folder))
         from django.db import transaction
 
-        from ranking import joint_labels
+        from ranking.labelling import joint_labels
         from ranking.models import Study
 
         print(" sets    answers  CPU s  to the first")

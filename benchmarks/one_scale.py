@@ -47,7 +47,7 @@ def curves(runs, rng):
     from benchmarks import true_curves as t
     from ranking.methods.simulated import Volunteer
     from ranking.models import Study
-    from scoring import training_curves
+    from scoring.runs import training_curves
 
     def fitted(slug, true, rounds, volunteer):
         with undone():
@@ -82,7 +82,7 @@ def curves(runs, rng):
 
 def exclusion(runs, rng):
     from benchmarks import true_curves as t
-    from ranking import summaries
+    from ranking.labelling import summaries
     from ranking.methods.simulated import Volunteer
     from ranking.models import Study
     from research.synthetic_sets import add_synthetic_sets

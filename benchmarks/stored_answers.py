@@ -17,7 +17,7 @@ ORIGINALS = 40
 
 
 def fill(answers: int) -> None:
-    from ranking import summaries
+    from ranking.labelling import summaries
     from ranking.models import Comparison, ImageSet, Origin, Rating, Session
     from ranking.models.sessions import new_rater
 

@@ -5,7 +5,7 @@ python -m benchmarks.training
 
 import time
 
-from scoring.learning import SAMPLES, train
+from scoring.characters.learning import SAMPLES, train
 
 # Just enough to hold the paper's 3,190 broken and 1,031 filled characters.
 PAPER_SIZE = 9_200

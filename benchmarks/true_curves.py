@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ranking import joint_labels, starting
+from ranking.labelling import joint_labels
 from ranking.methods.simulated import Volunteer
 from ranking.models import Image, Label, Study
+from ranking.volunteering import starting
 from research import simulation
 from research.synthetic_sets import add_synthetic_sets
 from synthesis.sets import TOP_LEVEL

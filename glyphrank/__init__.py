@@ -13,7 +13,10 @@ if TYPE_CHECKING:  # every command imports this module, and few need numpy
     from imaging.pages import Source
     from scoring.batch.scorer import File
 
+from glyphrank_compat import keep_released_names
 from imaging.errors import InputError
+
+keep_released_names(__name__)
 
 __version__ = "0.2.0"
 __all__ = ["InputError", "aggregate", "character_features", "scale", "score_pages"]

@@ -13,10 +13,10 @@ def _before_migrate(**_: Any) -> None:
 
 
 def _after_migrate(**_: Any) -> None:
-    from glyphrank import starter
+    from glyphrank import starter_content
 
     if settings.STARTER_CONTENT and installation.is_up_to_date():
-        starter.ensure()
+        starter_content.ensure()
 
 
 class GlyphrankConfig(AppConfig):

@@ -98,12 +98,12 @@ def before_migrating() -> None:
 
 
 def upgrade() -> None:
-    from glyphrank import starter
+    from glyphrank import starter_content
 
     refuse_newer(applied_migrations(), "The database")
     if not is_up_to_date():
         call_command("migrate", interactive=False, verbosity=0)
-    starter.ensure()
+    starter_content.ensure()
 
 
 def prepare(data: Path | None = None) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from imaging.errors import InputError
 from imaging.saving import save
-from scoring.charts import Chart
+from scoring.runs.charts import Chart
 
 SCALE_AXIS, RATING_AXIS = "Score in JOD, with its 95% interval", "Rating, with its 95% interval"
 

@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 from jobs import doorbell, running, scheduler
 from jobs.models import Job
 from ranking.models import Session
-from scoring import versions
+from scoring.runs import versions
 
 
 def healthz(request: HttpRequest) -> HttpResponse:

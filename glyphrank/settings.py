@@ -36,11 +36,11 @@ INSTALLED_APPS = [
     "glyphrank",
 ]
 MIDDLEWARE = [
-    "glyphrank.proxies.Proxies",
+    "glyphrank.server.proxies.Proxies",
     "django.middleware.security.SecurityMiddleware",
     "glyphrank.middleware.Guard",
-    "glyphrank.bodies.Limits",
-    "glyphrank.express.Express",
+    "glyphrank.server.body_limits.Limits",
+    "glyphrank.server.fast_routes.Express",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from imaging.backgrounds import descreened, untinted, with_panels_reversed
 from imaging.binarize import as_grey, darkness_on_paper, histogram, otsu, positive, threshold
 from imaging.errors import InputError
 from imaging.geometry import reduce, turned
 from imaging.glyphs import X_HEIGHT, resample, sharpened
-from imaging.grounds import descreened, untinted, with_panels_reversed
 from imaging.lines import CELL, find_lines
 from imaging.rules import find_rules
 from imaging.segment import segment
@@ -48,7 +48,7 @@ class Text:
     doubtful: bool = False  # too few lines to tell text from chance marks without looking at the letters
     quarter_turns: int = 0  # with `skew`, what `turned` was given to set the page upright
     skew: float = 0.0
-    plain: np.ndarray | None = None  # the source as dark ink on plain paper; see imaging.grounds
+    plain: np.ndarray | None = None  # the source as dark ink on plain paper; see imaging.backgrounds
 
     def turned_over(self) -> "Text":
         """The same characters, on the page turned by half."""

@@ -12,9 +12,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ranking import answer_sql, presentation, sessions, starting
 from ranking.models import Session, Study
-from ranking.serializers import (
+from ranking.volunteering import answer_sql, presentation, sessions, starting
+from ranking.volunteering.serializers import (
     AnswerSerializer,
     ScoresSerializer,
     SessionSerializer,
@@ -102,7 +102,7 @@ class SessionView(VolunteerView):
         return Response(status=204)
 
 
-# On the site, `glyphrank.express` serves answers and images. Their views describe them in the API's schema.
+# On the site, `glyphrank.server.fast_routes` serves answers and images. These views are for the API's schema.
 class AnswerView(VolunteerView):
     @extend_schema(request=AnswerSerializer, responses=SessionSerializer)
     def post(self, request: Request, id: UUID) -> Response:

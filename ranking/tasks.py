@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from jobs.registry import job
 from jobs.running import Run
-from ranking import joint_labels, summaries
+from ranking.labelling import joint_labels, summaries
 from ranking.models import ImageSet, Origin, Session, Study
 
 KEEP_PREVIEWS = timedelta(days=1)

@@ -12,10 +12,11 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from ranking import presentation, questions, ruler
+from ranking import questions, ruler
 from ranking.api import find_session
 from ranking.models import Image, ImageSet, Origin, Study
 from ranking.sets import damage_of
+from ranking.volunteering import presentation
 
 # A guess on the slow side, until there are sessions to measure.
 SECONDS_A_QUESTION = 2.5

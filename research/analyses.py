@@ -8,14 +8,15 @@ from django.conf import settings
 from django.db import transaction
 
 from ranking.errors import Conflict
-from ranking.labels import ratings_of
+from ranking.labelling.labels import ratings_of
 from ranking.models import Session, Study
 from research import feature_analyses
 from research.models import Analysis
-from scoring import learning, training_labels, versions
-from scoring.charts import MEDIA_TYPES, Chart, curves_chart
-from scoring.fitting import relative_error
-from scoring.learning import LabelledGlyph
+from scoring.characters import learning
+from scoring.characters.fitting import relative_error
+from scoring.characters.learning import LabelledGlyph
+from scoring.runs import training_labels, versions
+from scoring.runs.charts import MEDIA_TYPES, Chart, curves_chart
 from synthesis.curves import ASSUMED, KINDS, Curve, fit_curve
 
 TITLES = {

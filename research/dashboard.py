@@ -9,9 +9,9 @@ from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
 from ranking import ruler
-from ranking.assignment import UNDER_WAY
-from ranking.labels import precision
+from ranking.labelling.labels import precision
 from ranking.models import ImageSet, Label, Session, Study
+from ranking.volunteering.assignment import UNDER_WAY
 
 DONE = Q(state=Session.State.DONE)
 # Where volunteers give up: a bin starts at each of these numbers of answers.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scoring.charts import Chart
+from scoring.characters.fitting import relative_error
 from scoring.features import paper_features
-from scoring.fitting import relative_error
+from scoring.runs.charts import Chart
 
 FOLDS = 10
 # A curve in one variable needs no more.

@@ -14,7 +14,7 @@ from ranking.sets import NewImage, add_set, ink_of, to_png
 from research import rulers
 from research.grouping import SET_SIZE, letter_sets
 from research.models import Proposal
-from scoring.collections.characters import characters_with_places
+from scoring.collections.intake.characters import characters_with_places
 from scoring.collections.models import Collection
 
 # About ten pages: enough for the rarer letters, and quick to group.

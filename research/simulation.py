@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from imaging.errors import InputError
-from ranking import joint_labels, presentation, ruler, sessions, starting, summaries
-from ranking.evidence import letter_of
+from ranking import ruler
+from ranking.labelling import joint_labels, summaries
+from ranking.labelling.evidence import letter_of
 from ranking.methods.answers import GRADES
 from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.methods.simulated import Volunteer, draw_qualities
 from ranking.models import Image, ImageSet, Origin, Session, Study
+from ranking.volunteering import presentation, sessions, starting
 
 CHOICES = {grade: choice for choice, grade in GRADES.items()}
 # Score by level, from the constant term up. It is unlike the starter model's assumed curves on purpose,

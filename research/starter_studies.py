@@ -5,7 +5,7 @@ from typing import Any
 from ranking.models import Study
 from research import studies
 from research.synthetic_sets import add_mixed_set, add_synthetic_sets
-from scoring import training_curves
+from scoring.runs import training_curves
 
 SETS = {"broken": "AFem", "filled": "saeg"}
 NO_RULES = dict.fromkeys(["most_failed_checks", "least_median_ms", "most_side_bias"])

@@ -5,12 +5,12 @@ from typing import Any
 
 from django.db import transaction
 
-from ranking import labels
 from ranking.errors import Conflict
+from ranking.labelling import labels
+from ranking.labelling.summaries import ORIGINS
 from ranking.models import ImageSet, Origin, Session, Study
-from ranking.summaries import ORIGINS
 from research import rulers
-from scoring import training
+from scoring.runs import training
 
 # What volunteers were told and asked. Changing it would change what their answers mean.
 LOCKED = ("method", "questions", "ruler_pairs", "practice_pairs", "checks", "consent_text", "instructions")

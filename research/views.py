@@ -17,9 +17,9 @@ from research.api.exchange import exports_of
 from research.api.records import records, records_of
 from research.api.scope import origin_of, study_for, within_sight
 from research.forms import StudyForm
-from scoring import training_status
-from scoring.charts import MEDIA_TYPES
 from scoring.collections.models import Collection
+from scoring.runs import training_status
+from scoring.runs.charts import MEDIA_TYPES
 from synthesis.fonts import DEFAULT_FONT, bundled_fonts
 
 

@@ -11,9 +11,9 @@ from rest_framework.views import APIView
 
 from jobs.api import JobSerializer
 from jobs.models import Job
-from ranking.serializers import MOST_INTEGER, checked
-from scoring import charts, exam, training, training_curves, training_labels, versions
+from ranking.volunteering.serializers import MOST_INTEGER, checked
 from scoring.models import ApprovedLabel, ModelVersion
+from scoring.runs import charts, evaluation, training, training_curves, training_labels, versions
 
 ADMIN = [permissions.IsAdminUser]
 EXTENSION = "(?P<extension>svg|png|csv)"
@@ -120,7 +120,7 @@ class RunViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Job]):
 
 
 def approval() -> dict[str, Any]:
-    frozen, labels = exam.approved(), ApprovedLabel.objects.count()
+    frozen, labels = evaluation.approved(), ApprovedLabel.objects.count()
     return {
         "approved": labels,
         "answers": frozen.answers if frozen else 0,

@@ -6,6 +6,6 @@ class ScoringConfig(AppConfig):
 
     def ready(self) -> None:
         from ranking.signals import labels_changed
-        from scoring import training
+        from scoring.runs import training
 
         labels_changed.connect(training.on_labels_changed)

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from imaging.geometry import moved_box
-from scoring.ensemble import CLASSES
+from scoring.characters.ensemble import CLASSES
 from scoring.page import Assessment
 from scoring.pictures import Character, Pictures
 from scoring.verdict import DEFECTS

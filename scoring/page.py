@@ -8,11 +8,11 @@ import numpy as np
 from imaging.geometry import turning
 from imaging.glyphs import X_HEIGHT
 from imaging.text import Text, find_text
+from scoring.characters.ensemble import CLASSES, Model, Prediction
+from scoring.characters.punctuation import are_punctuation, with_neighbours_verdicts
 from scoring.defects import Examination, examine, reads, regions_of
 from scoring.defects.letters import letter_findings
-from scoring.ensemble import CLASSES, Model, Prediction
 from scoring.features import all_features
-from scoring.punctuation import are_punctuation, with_neighbours_verdicts
 from scoring.verdict import ILLEGIBLE, TEXT, UNFAMILIAR, Region
 from synthesis.curves import WORST
 

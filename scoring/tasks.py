@@ -2,8 +2,8 @@ from typing import Any
 
 from jobs.registry import job
 from jobs.running import Run
-from scoring import training, training_curves
 from scoring.models import ModelVersion
+from scoring.runs import training, training_curves
 
 
 @job(training_curves.JOB)

@@ -9,9 +9,9 @@ from jobs import scheduler
 from jobs.models import Job
 from ranking.access import page_of
 from ranking.models import Label, Origin, Study
-from scoring import calibrating, exam, training, versions
 from scoring.api import approval
 from scoring.models import ModelVersion
+from scoring.runs import calibration_steps, evaluation, training, versions
 
 TESTS = {
     "cross_validation": "Ten-fold cross-validation",
@@ -23,17 +23,17 @@ LABELS = {"human": "Human labels", "simulated": "Simulated labels", "real": "Lab
 
 @login_required
 def models(request: HttpRequest) -> HttpResponse:
-    page, test = page_of(request, ModelVersion.objects.all()), exam.current()
+    page, test = page_of(request, ModelVersion.objects.all()), evaluation.current()
     context: dict[str, Any] = {
         "page": page,
         "exam": test,
-        "versions": zip(page, exam.results(page, test), strict=True),
+        "versions": zip(page, evaluation.results(page, test), strict=True),
         "active": versions.active(),
     }
     if request.user.is_staff:
         runs = Job.objects.filter(kind=training.JOB).order_by("-id")
         context |= {
-            "steps": calibrating.steps(),
+            "steps": calibration_steps.steps(),
             "runs": runs.filter(state__in=Job.UNFINISHED),
             "last_run": runs.exclude(state__in=Job.UNFINISHED).first(),
             "waiting": training.reason_to_wait(),

@@ -117,7 +117,7 @@ def run_jobs(db):
 
 @pytest.fixture
 def starter_version(db):
-    from scoring import versions
+    from scoring.runs import versions
 
     versions.register_starter()
     return versions.active()

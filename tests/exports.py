@@ -8,9 +8,10 @@ from unittest import mock
 
 import numpy as np
 
-from ranking import quality, sessions, starting, summaries
+from ranking.labelling import quality, summaries
 from ranking.models import Study
 from ranking.sets import NewImage, add_set
+from ranking.volunteering import sessions, starting
 from research import simulation
 from research.exchange import write_export
 from tests.studies import CHOICES, bars, finish, make_study, true_choice
@@ -22,7 +23,7 @@ def busy_study(label_rule="two-sigma"):
     """Nine finished sessions of people on one set, one of them excluded; an unfinished one with an undo;
     a preview; simulated volunteers; and a second set of odd pictures that only those have ranked."""
     # Sessions draw their seeds from the system, and with some no score lies far enough out to be dropped.
-    with mock.patch("ranking.starting.secrets.randbits", side_effect=itertools.count()):
+    with mock.patch("ranking.volunteering.starting.secrets.randbits", side_effect=itertools.count()):
         return _busy_study(label_rule)
 
 

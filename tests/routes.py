@@ -6,7 +6,7 @@ from django.contrib.auth.tokens import default_token_generator
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils.http import urlsafe_base64_encode
 
-from ranking import presentation
+from ranking.volunteering import presentation
 
 
 def walk(patterns=None, prefix=""):

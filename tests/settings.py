@@ -13,7 +13,7 @@ atexit.register(shutil.rmtree, os.environ["GLYPHRANK_DATA"], ignore_errors=True)
 
 from glyphrank.settings import *  # noqa: E402, F403
 from glyphrank.settings import DATA, DATABASES  # noqa: E402
-from scoring.learning import FEWEST_SAMPLES  # noqa: E402
+from scoring.characters.learning import FEWEST_SAMPLES  # noqa: E402
 
 # A file and not memory, so that threads share it as they do in the product.
 DATABASES["default"]["TEST"] = {"NAME": DATA / "test.sqlite3"}

@@ -14,7 +14,7 @@ import psutil
 import psycopg
 import requests
 
-from scoring.learning import FEWEST_SAMPLES
+from scoring.characters.learning import FEWEST_SAMPLES
 from tests.parts import GLYPHRANK, environment, glyphrank, seeded, slow
 
 # Short waits and a small training set; all else is as users get it.

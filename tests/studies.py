@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ranking import presentation, sessions, starting
 from ranking.methods.answers import GRADES
 from ranking.models import Study
 from ranking.sets import NewImage, add_set
+from ranking.volunteering import presentation, sessions, starting
 
 CHOICES = {grade: choice for choice, grade in GRADES.items()}
 

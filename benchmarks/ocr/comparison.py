@@ -11,9 +11,8 @@ from benchmarks.ocr.manifest import column
 from benchmarks.papers.report import Report
 from benchmarks.scans import grey_of, scans
 from imaging.text import find_text
-from scoring.charts import Chart
+from scoring.characters.ensemble import starter_model
 from scoring.defects import examine
-from scoring.ensemble import starter_model
 from scoring.ocr.folds import folds_by_document
 from scoring.ocr.methods import METHODS, OURS
 from scoring.ocr.methods.base import LeastSquares
@@ -21,6 +20,7 @@ from scoring.ocr.predictor import TRIAGE, Predictor, triage, with_defects
 from scoring.ocr.regression import linear
 from scoring.ocr.validation import ERROR_LIMIT, Observed, figures, held_out, interval_offsets, spearman
 from scoring.page import assess
+from scoring.runs.charts import Chart
 
 RESHUFFLES = 10
 NEED_NO_CHARACTERS = ("cannon", "peng", "peng-plain", "laplacian", "confidence")

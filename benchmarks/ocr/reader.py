@@ -7,8 +7,8 @@ from benchmarks.ocr.printed_pages import foreign_page, printed_page
 from benchmarks.ocr.typed_pages import typed_page
 from imaging.binarize import page_darkness
 from imaging.text import find_text
-from scoring.ocr.patches import COLUMNS, ROWS, cut_patches
-from scoring.ocr.reader import CENTRE, CLASSES, LAYERS, UNKNOWN, class_of, middle
+from scoring.reading.patches import COLUMNS, ROWS, cut_patches
+from scoring.reading.reader import CENTRE, CLASSES, LAYERS, UNKNOWN, class_of, middle
 
 # Apart from the pages that Tesseract reads.
 SEEDS = range(10_000, 11_500)

@@ -21,13 +21,13 @@ from scoring.defects import examine
 from scoring.ocr.methods import METHODS, OURS
 from scoring.ocr.methods.base import shipped_arrays
 from scoring.ocr.predictor import SHIPPED_PATH
-from scoring.ocr.reader import LAYERS
 from scoring.ocr.regression import rising
 from scoring.ocr.scale import stretched, without_harm
 from scoring.ocr.signs import RETIRED, SCRIPT_SHARES, signs
 from scoring.ocr.training import train
 from scoring.ocr.transcripts import word_error, words
 from scoring.ocr.validation import Observed
+from scoring.reading.reader import LAYERS
 
 CREDITS = {
     "ehri": "EHRI Multilingual Dataset, by Floriane Chiffoleau and the EHRI project, CC BY 4.0",

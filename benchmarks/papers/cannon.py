@@ -6,11 +6,11 @@ import numpy as np
 from benchmarks.ocr.cache import reading
 from benchmarks.ocr.prose import PROSE
 from benchmarks.papers.report import Report
-from scoring.charts import Chart
 from scoring.metrics import cannon
 from scoring.metrics.components import components
 from scoring.ocr.regression import least_squares, linear
 from scoring.ocr.transcripts import word_error
+from scoring.runs.charts import Chart
 from synthesis.degradations import smooth_noise
 from synthesis.fonts import load_font
 from synthesis.pages import typeset

@@ -10,12 +10,12 @@ from benchmarks.ocr.cache import reading
 from benchmarks.papers.report import Report
 from imaging.glyphs import X_HEIGHT, crop
 from scoring import modelfile
-from scoring.charts import Chart
-from scoring.ensemble import CLASSES, combine, compress, network_inputs, predicted_scores
+from scoring.characters.ensemble import CLASSES, combine, compress, network_inputs, predicted_scores
+from scoring.characters.fitting import Data, Fitter, relative_error
 from scoring.features import paper_features
-from scoring.fitting import Data, Fitter, relative_error
 from scoring.ocr.methods.base import WEIGHTS
 from scoring.ocr.methods.characters import ROLES
+from scoring.runs.charts import Chart
 from synthesis.degradations import broken, filled
 from synthesis.fonts import load_font
 

@@ -14,11 +14,11 @@ from benchmarks.ocr.prose import PROSE
 from benchmarks.ocr.typed_pages import PRINT
 from benchmarks.papers.report import Report
 from benchmarks.scans import scans
-from scoring.charts import Chart
 from scoring.ocr.methods import codebook
 from scoring.ocr.regression import linear
 from scoring.ocr.transcripts import word_error
 from scoring.ocr.validation import Observed, spearman
+from scoring.runs.charts import Chart
 from synthesis.fonts import load_font
 from synthesis.pages import typeset
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.papers.reed_published import METRICS, PARAMETERS, PUBLISHED
 from benchmarks.papers.report import Report
-from scoring.charts import Chart
 from scoring.metrics import reed
 from scoring.metrics.components import components
+from scoring.runs.charts import Chart
 from synthesis.fonts import load_font
 from synthesis.scanner import Scanner
 

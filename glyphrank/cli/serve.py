@@ -26,11 +26,12 @@ def _default_processes() -> int:
 
 
 def _serve_beside_parent(fd: int) -> None:
-    from glyphrank import installation, supervisor
+    from glyphrank import installation
+    from glyphrank.server import supervisor
 
     supervisor.die_with_parent()
     installation.configure()
-    from glyphrank import webserver
+    from glyphrank.server import webserver
 
     webserver.serve(socket.socket(fileno=fd))
 
@@ -79,12 +80,14 @@ def command(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from filelock import Timeout
 
-    from glyphrank import installation, supervisor
+    from glyphrank import installation
+    from glyphrank.server import supervisor
 
     installation.prepare(data)
     from django.conf import settings
 
-    from glyphrank import starter, webserver
+    from glyphrank import starter_content
+    from glyphrank.server import webserver
     from jobs import scheduler
 
     duties: list[supervisor.Duty] = [] if web_only else [supervisor.worker, scheduler.run_until]
@@ -95,7 +98,7 @@ def command(
         with suppress(Timeout):  # a second server on the folder is fine
             stack.enter_context(installation.serving_lock())
         stack.enter_context(supervisor.running(duties))
-        if admin := starter.first_admin():
+        if admin := starter_content.first_admin():
             click.echo(f"Admin user: {admin[0]}\nAdmin password: {admin[1]}")
             say("The password is shown only this once.")
         click.echo(f"Glyphrank is at {os.environ.get('GLYPHRANK_URL') or f'http://{name}:{port}/'}")

@@ -40,7 +40,7 @@ def command(
     installation.prepare(data)
     from ranking.models import Origin, Study
     from research import simulation
-    from scoring import training_status
+    from scoring.runs import training_status
 
     study = Study.objects.filter(slug=slug).first()
     if study is None:

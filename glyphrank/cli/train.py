@@ -24,7 +24,7 @@ def _row(version: Any, result: dict[str, Any]) -> dict[str, Any]:
 
 
 def _train(include_simulated: bool, seed: int) -> Any:
-    from scoring import training
+    from scoring.runs import training
 
     version = training.train(
         training.Trigger.MANUAL, include_simulated=include_simulated, seed=seed, progress=stages()
@@ -68,8 +68,8 @@ def command(
     from glyphrank import installation
 
     installation.prepare(data)
-    from scoring import exam, training_labels, versions
     from scoring.models import ModelVersion
+    from scoring.runs import evaluation, training_labels, versions
 
     version = versions.active()
     if activate is not None:
@@ -83,4 +83,6 @@ def command(
     if out:
         save(out, bytes(version.file))
     shown = list(ModelVersion.objects.all()) if listing else [version]
-    print_rows(FIELDS, map(_row, shown, exam.results(shown, exam.current())), output_format, decimals=3)
+    print_rows(
+        FIELDS, map(_row, shown, evaluation.results(shown, evaluation.current())), output_format, decimals=3
+    )

@@ -25,8 +25,9 @@ def command(data: Path | None, processes: int, supervised: str | None) -> None:
     os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
     # Celery warns root of pickled messages, and this worker accepts none.
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
-    from glyphrank import installation, supervisor
+    from glyphrank import installation
     from glyphrank.celery import app
+    from glyphrank.server import supervisor
 
     if supervised:
         supervisor.die_with_parent()

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from imaging.errors import InputError
 from ranking.tables import words
+from ranking.tables.all_columns import SURE, Weigh
 from ranking.tables.judgements import MARK_COLUMNS
 from ranking.tables.reading import MissingColumnsError, Needed, heading_key
 from ranking.tables.table import FLAGS, Table, is_missing, is_number
-from ranking.tables.whole import SURE, Weigh
 
 _MOST_LISTED = 40  # columns in a message
 _COUNTER_STEPS, _COUNTER_SHARE = 5, 0.6  # a column that so often rises by one only numbers the rows

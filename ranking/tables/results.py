@@ -12,12 +12,12 @@ from ranking.statistics import groups
 from ranking.statistics.ratings import aggregate
 from ranking.statistics.scale import fit_scale
 from ranking.tables import pairs, ratings
+from ranking.tables.all_columns import read_whole
 from ranking.tables.columns import Columns, flags, weigher
 from ranking.tables.judgements import PAIR_COLUMNS, RATING_COLUMNS, numbered
 from ranking.tables.outcomes import parse_codes
 from ranking.tables.reading import Needed
 from ranking.tables.rows import Judgements
-from ranking.tables.whole import read_whole
 
 FIELDS = ("group", "item", "score", "low", "high")
 _TIE_DECIMALS = 9  # scores that differ only by rounding are listed by name

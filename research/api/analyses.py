@@ -7,12 +7,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from jobs.api import JobSerializer
-from ranking.serializers import checked
+from ranking.volunteering.serializers import checked
 from research.analyses import TITLES
 from research.api.scope import ORIGIN_PARAMETER, OriginSerializer, StudyView, origin_of, within_sight
 from research.models import Analysis
 from scoring.api import EXTENSION, chart_schema, download
-from scoring.charts import MEDIA_TYPES
+from scoring.runs.charts import MEDIA_TYPES
 
 
 class AnalysisSerializer(serializers.ModelSerializer[Analysis]):

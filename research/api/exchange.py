@@ -15,7 +15,7 @@ from jobs import queue
 from jobs.api import JobSerializer
 from ranking.access import require_editable
 from ranking.errors import Conflict
-from ranking.serializers import checked
+from ranking.volunteering.serializers import checked
 from research import exports, uploads
 from research.api.scope import StudyView, within_sight
 from research.api.sets import ArchiveSerializer

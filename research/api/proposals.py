@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from jobs.api import JobSerializer
 from ranking.access import require_editable
-from ranking.serializers import MOST_INTEGER, checked
+from ranking.volunteering.serializers import MOST_INTEGER, checked
 from research import proposals
 from research.api.scope import StudyView, within_sight
 from research.api.sets import SetSerializer

@@ -9,10 +9,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ranking import quality
 from ranking.access import require_editable
+from ranking.labelling import quality
 from ranking.models import Comparison, Origin, Session, Study
-from ranking.serializers import checked
+from ranking.volunteering.serializers import checked
 from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of, within_sight
 
 

@@ -21,8 +21,8 @@ from ranking import ruler, sets
 from ranking.access import require_editable
 from ranking.api import png_response
 from ranking.models import Image, ImageSet, Rating
-from ranking.serializers import MOST_INTEGER, checked
 from ranking.views import data_url
+from ranking.volunteering.serializers import MOST_INTEGER, checked
 from research import dashboard, synthetic_sets, uploaded_sets, uploads
 from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of, within_sight
 from synthesis.fonts import DEFAULT_FONT, MAX_FONT_BYTES, bundled_fonts, load_font

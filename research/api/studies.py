@@ -11,12 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from jobs.api import JobSerializer
-from ranking import starting
 from ranking.access import OwnerMayChange, UsernamesField
 from ranking.api import reply
 from ranking.errors import Conflict
 from ranking.models import Origin, Study
-from ranking.serializers import MOST_INTEGER, SessionSerializer, checked
+from ranking.volunteering import starting
+from ranking.volunteering.serializers import MOST_INTEGER, SessionSerializer, checked
 from research import dashboard, studies
 from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of
 

@@ -15,11 +15,11 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from imaging.errors import InputError
+from ranking.labelling.summaries import ORIGINS
 from ranking.methods.answers import GRADES
 from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.models import Comparison, Image, ImageSet, Rating, Session, Study
 from ranking.sets import LEAST_IMAGES, MOST_IMAGES
-from ranking.summaries import ORIGINS
 from research.exchange import cells, layout, records
 from research.exchange.source import Source
 from synthesis import ruler

@@ -8,7 +8,8 @@ from imaging.glyphs import X_HEIGHT
 from ranking.models import ImageSet, Origin
 from ranking.sets import to_png
 from research.exchange import layout, records
-from scoring import learning, versions
+from scoring.characters import learning
+from scoring.runs import versions
 from synthesis.curves import Curve
 
 _A_FOLDER = 1000  # images; file managers crawl on many more

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from django.db import connection, transaction
 
-from ranking.labels import LABEL_FIELDS
+from ranking.labelling.labels import LABEL_FIELDS
 from ranking.methods.answers import GRADES
 from ranking.models import Comparison, Image, ImageSet, Label, Origin, Rating, Session
 from ranking.sets import ink_of

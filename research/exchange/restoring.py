@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 from django.db import IntegrityError, connection, models, transaction
 
 from imaging.errors import InputError
-from ranking import joint_labels, labels, summaries
+from ranking.labelling import joint_labels, labels, summaries
 from ranking.models import Comparison, Image, ImageSet, Rating, Session, Study
 from research.exchange import layout
 from research.exchange.checking import Contents

@@ -15,7 +15,8 @@ from typing import IO, Any
 
 from django.db.models import Q
 
-from ranking import joint_labels, labels, ruler
+from ranking import ruler
+from ranking.labelling import joint_labels, labels
 from ranking.models import Comparison, Image, ImageSet, Origin, Study
 from ranking.sets import free_name
 from ranking.spreadsheet import write_csv

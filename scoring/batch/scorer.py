@@ -12,7 +12,7 @@ from imaging.errors import InputError
 from imaging.geometry import Box, moved_box
 from imaging.pages import Document
 from scoring.batch.results import ERROR_LIMIT, NO_TEXT, Result
-from scoring.ensemble import Model, starter_model
+from scoring.characters.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import layer_of, pictures_of
 from scoring.page import assess

@@ -12,13 +12,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ranking.access import OwnerMayChange
-from ranking.serializers import checked
-from scoring.collections import decisions, rescan_list, results, sample, uploading, work
-from scoring.collections.choice import URGENCY, Choice
+from ranking.volunteering.serializers import checked
+from scoring.collections.intake import queueing, uploading
 from scoring.collections.models import Collection
-from scoring.collections.overview import overview
 from scoring.collections.page_api import PageRoutes
 from scoring.collections.replies import download
+from scoring.collections.review import decisions, limit_sample, rescan_list, results
+from scoring.collections.review.filters import URGENCY, Choice
+from scoring.collections.review.overview import overview
 from scoring.collections.serializers import (
     ChoiceOfPagesSerializer,
     CollectionSerializer,
@@ -78,7 +79,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     def cancel(self, request: Request, pk: str) -> Response:
         """Stop scoring. The pages that are done stay."""
         collection = self.get_object()
-        work.stop(collection)
+        queueing.stop(collection)
         return self._reply(collection, 200)
 
     @extend_schema(request=None, responses={202: CollectionSerializer})
@@ -86,7 +87,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     def rescore(self, request: Request, pk: str) -> Response:
         """Score with the active model each page that it has not scored, that failed, or has no verdict."""
         collection = self.get_object()
-        work.rescore(collection)
+        queueing.rescore(collection)
         return self._reply(collection, 202)
 
     @extend_schema(parameters=[ChoiceOfPagesSerializer], responses=PageSerializer(many=True))
@@ -123,15 +124,15 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     @action(detail=True)
     def sample(self, request: Request, pk: str) -> Response:
         """The pages to decide with the verdict hidden, and the error limit that agrees best so far."""
-        return Response(sample.outcome(self.get_object()))
+        return Response(limit_sample.outcome(self.get_object()))
 
     @extend_schema(request=None, responses={201: SampleSerializer})
-    @sample.mapping.post
+    @limit_sample.mapping.post
     def draw_sample(self, request: Request, pk: str) -> Response:
         """Draw a new sample from across the collection's range."""
         collection = self.get_object()
-        sample.draw(collection)
-        return Response(sample.outcome(collection), 201)
+        limit_sample.draw(collection)
+        return Response(limit_sample.outcome(collection), 201)
 
     @extend_schema(parameters=[ChoiceOfPagesSerializer], responses=_CSV)
     @action(detail=True)

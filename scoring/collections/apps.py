@@ -6,6 +6,6 @@ class CollectionsConfig(AppConfig):
     name = "scoring.collections"
 
     def ready(self) -> None:
-        from scoring.collections import work
+        from scoring.collections.intake import queueing
 
-        pre_delete.connect(work.on_deleted, self.get_model("Collection"))
+        pre_delete.connect(queueing.on_deleted, self.get_model("Collection"))

@@ -10,9 +10,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ranking.serializers import checked
-from scoring.collections import decisions, replies, rescans
+from ranking.volunteering.serializers import checked
+from scoring.collections import replies
+from scoring.collections.intake import rescans
 from scoring.collections.models import Collection, Page
+from scoring.collections.review import decisions
 from scoring.collections.serializers import (
     LimitSerializer,
     NewScanSerializer,

@@ -9,9 +9,9 @@ from rest_framework import serializers as s
 from jobs.models import Job
 from ranking.access import UsernamesField
 from scoring.batch.results import ERROR_LIMIT
-from scoring.collections.choice import DECISIONS, SORTS
 from scoring.collections.models import NAME_LENGTH, NOTE_LENGTH, RESULT_COLUMNS, Collection, Decision, Page
-from scoring.collections.results import worst_of
+from scoring.collections.review.filters import DECISIONS, SORTS
+from scoring.collections.review.results import worst_of
 from scoring.ocr.predictor import TRIAGE
 from scoring.verdict import DEFECTS
 

@@ -6,7 +6,7 @@ from imaging.errors import InputError
 from jobs import queue
 from jobs.registry import job
 from jobs.running import Run
-from scoring.collections import files, pages, uploading, work
+from scoring.collections.intake import page_scoring, queueing, stored_files, uploading
 from scoring.collections.models import Bundle, Collection
 
 # After a job has failed. A storage that is full or away must not fail page after page meanwhile.
@@ -15,43 +15,43 @@ PAUSE = timedelta(seconds=30)
 
 def _scoring_failed(message: str, collection_id: int, page_ids: list[int]) -> None:
     if collection := Collection.objects.filter(pk=collection_id).first():
-        pages.give_up(collection, page_ids, message)
-        queue.enqueue(work.RESUME, key=work.RESUME, delay=PAUSE)
+        page_scoring.give_up(collection, page_ids, message)
+        queue.enqueue(queueing.RESUME, key=queueing.RESUME, delay=PAUSE)
 
 
-@job(work.SCORE, on_failure=_scoring_failed)
+@job(queueing.SCORE, on_failure=_scoring_failed)
 def score(run: Run, collection_id: int, page_ids: list[int]) -> None:
     if collection := Collection.objects.filter(pk=collection_id).first():
-        pages.score(run, collection, page_ids)
-        work.top_up(collection_id, ending=run.job.pk)
+        page_scoring.score(run, collection, page_ids)
+        queueing.top_up(collection_id, ending=run.job.pk)
 
 
 def _unpacking_failed(message: str, collection_id: int, bundle_id: int) -> None:
     if bundle := Bundle.objects.filter(pk=bundle_id).first():
         problem = f"{bundle.name} is kept, but could not be unpacked: {message}"
-        transaction.on_commit(lambda: work.stop(bundle.collection, problem))  # for the order of locks
+        transaction.on_commit(lambda: queueing.stop(bundle.collection, problem))  # for the order of locks
 
 
-@job(work.UNPACK, on_failure=_unpacking_failed)
+@job(queueing.UNPACK, on_failure=_unpacking_failed)
 def unpack(run: Run, collection_id: int, bundle_id: int) -> None:
     if bundle := Bundle.objects.filter(pk=bundle_id).first():
         try:
             uploading.unpack(run, bundle)
         except InputError as error:
             uploading.give_up(run, bundle, str(error))
-    work.top_up(collection_id, ending=run.job.pk)
+    queueing.top_up(collection_id, ending=run.job.pk)
 
 
-@job(work.DISCARD)
+@job(queueing.DISCARD)
 def discard(run: Run, folder: str) -> None:
-    files.discard(folder)
+    stored_files.discard(folder)
 
 
-@job(work.RESUME, every=timedelta(minutes=5))
+@job(queueing.RESUME, every=timedelta(minutes=5))
 def resume(run: Run) -> None:
-    work.top_up_all()
+    queueing.top_up_all()
 
 
 @job("collections.clear", every=timedelta(days=1))
 def clear(run: Run) -> None:
-    files.clear(run)
+    stored_files.clear(run)

@@ -14,13 +14,13 @@ from django.views.decorators.http import require_safe
 
 from imaging.formats import READABLE
 from ranking.access import View, page_of, require_editable
-from scoring import versions
-from scoring.collections import rescan_list, results, sample, sheet, viewer
-from scoring.collections.address import Address
-from scoring.collections.choice import UNDECIDED, URGENCY, Choice
 from scoring.collections.models import NOTE_LENGTH, Collection, Decision, Page
-from scoring.collections.overview import overview
-from scoring.collections.plot import page_order
+from scoring.collections.review import limit_sample, rescan_list, results, sheet, viewer
+from scoring.collections.review.filters import UNDECIDED, URGENCY, Choice
+from scoring.collections.review.overview import overview
+from scoring.collections.review.plot import page_order
+from scoring.collections.review.query_string import Address
+from scoring.runs import versions
 from scoring.verdict import DEFECTS
 
 _UPLOADS = {"readable": READABLE, "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES}
@@ -110,7 +110,7 @@ def page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
 def blind_page(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
     found = _visible(request, pk)
     require_editable(found, request.user)
-    queue = sample.pages_of(found)
+    queue = limit_sample.pages_of(found)
     if one := queue.filter(pk=page_id).first():
         return _viewer(request, found, viewer.blind(one) | {"blind": True}, queue, "blind_decision")
     return redirect("collection-limit", pk)
@@ -132,12 +132,12 @@ def _viewer(
 def limit(request: HttpRequest, pk: int) -> HttpResponse:
     found = _visible(request, pk)
     require_editable(found, request.user)
-    outcome = sample.outcome(found)
+    outcome = limit_sample.outcome(found)
     rates = {"present": found.limit, **(outcome["agreement"] or {})}
     values = {
         "collection": found,
-        "size": sample.SIZE,
-        "fewest": sample.FEWEST,
+        "size": limit_sample.SIZE,
+        "fewest": limit_sample.FEWEST,
         "percent": {name: f"{rate * 100:g}%" for name, rate in rates.items()},
     }
     return render(request, "collections/limit.html", values | outcome)

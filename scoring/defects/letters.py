@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from imaging.text import Text
+from scoring.characters.ensemble import CLASSES, Prediction
 from scoring.defects.view import Finding, X, block_of, window
-from scoring.ensemble import CLASSES, Prediction
 from scoring.verdict import WORN_UNDER, letter_defects
 from synthesis.curves import BEST
 

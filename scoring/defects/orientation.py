@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from scoring.defects.view import CLOSE_X, Finding, View, X, grown
-from scoring.ocr import reader
-from scoring.ocr.patches import COLUMNS, ROWS, cut_patches
+from scoring.reading import reader
+from scoring.reading.patches import COLUMNS, ROWS, cut_patches
 
 _LETTERS = 48  # tried in each position: enough for a mean good to a tenth
 _FEWEST_LETTERS = 12

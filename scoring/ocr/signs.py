@@ -13,9 +13,9 @@ from imaging.geometry import reduce, turned
 from imaging.rules import find_rules
 from imaging.runs import components, find_runs
 from imaging.text import Text
-from scoring.ocr import reader
-from scoring.ocr.patches import X_HEIGHT, cut_patches
 from scoring.page import Assessment
+from scoring.reading import reader
+from scoring.reading.patches import X_HEIGHT, cut_patches
 
 Signs = dict[str, float]
 

@@ -9,7 +9,7 @@ from typing import Any
 from scoring.batch.comparison import Standing, rank, verdicts
 from scoring.batch.pairing import Pairing
 from scoring.batch.results import Result
-from scoring.ensemble import Model
+from scoring.characters.ensemble import Model
 from scoring.reports.document import Report, inline_pictures, render
 from scoring.reports.presentation import figure, shown
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 
 from scoring.batch.results import Result
-from scoring.ensemble import Model
+from scoring.characters.ensemble import Model
 from scoring.reports.document import Report, inline_pictures, render
 from scoring.reports.presentation import bin_of, shown, shown_triage, summary, urgency
 

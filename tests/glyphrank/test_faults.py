@@ -11,7 +11,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from scoring.ensemble import Model
+from scoring.characters.ensemble import Model
 from tests import decoders, volunteer
 from tests.parts import ROOT
 from tests.scans import drawn_page, scored_pages, upload_pages

@@ -13,8 +13,8 @@ from django.utils import timezone
 from glyphrank.accounts.models import Invitation, Token
 from jobs import scheduler
 from jobs.models import Job
-from ranking import sessions, starting
 from ranking.models import Comparison, ImageSet, Rating, Session, Study
+from ranking.volunteering import sessions, starting
 from research import feature_analyses, simulation, uploads
 from research.models import Export, Proposal
 from research.synthetic_sets import add_synthetic_sets

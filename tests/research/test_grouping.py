@@ -9,7 +9,7 @@ from PIL import Image
 from imaging.glyphs import standardize
 from imaging.pages import read_pages
 from research.grouping import SET_SIZE, letter_sets
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.page import assess
 from synthesis.fonts import load_font
 from synthesis.sets import make_set

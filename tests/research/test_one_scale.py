@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 
 from benchmarks.true_curves import CURVES, Constant, label_figures, qualities, ranged_study, rank
-from ranking import joint_labels, labels, presentation, quality, ruler, sessions, starting
+from ranking import ruler
+from ranking.labelling import joint_labels, labels, quality
 from ranking.methods.simulated import Volunteer
 from ranking.models import Label, Rating, Study
 from ranking.sets import add_set
+from ranking.volunteering import presentation, sessions, starting
 from research import starter_studies, studies
 from research.exchange import import_export
 from research.synthetic_sets import add_synthetic_sets

@@ -1,7 +1,7 @@
 import pytest
 
-from ranking import starting
 from ranking.models import Label, Session, Study
+from ranking.volunteering import starting
 from tests.studies import compare_all, finish, make_study
 
 pytestmark = pytest.mark.django_db

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.overlay import COLOURS, REGION_COLOUR, layer_of, pictures_of
 from scoring.page import assess
 from synthesis.pages import damage

@@ -10,7 +10,7 @@ from benchmarks.accuracy import DEGRADATIONS, STEPS
 from benchmarks.invariance import FORMS, LIMIT
 from benchmarks.scans import pixels_of
 from imaging.pages import read_pages
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.page import assess
 from synthesis.degradations import smooth_noise
 from synthesis.fonts import load_font

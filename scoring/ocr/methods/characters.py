@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scoring.ensemble import combine, network_inputs
+from scoring.characters.ensemble import combine, network_inputs
 from scoring.features import paper_features
 from scoring.network import Network
 from scoring.ocr.methods.base import Arrays, Found, LeastSquares, shipped_arrays

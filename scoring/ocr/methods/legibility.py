@@ -11,10 +11,10 @@ import numpy as np
 from scoring.ocr.folds import folds_by_document
 from scoring.ocr.intervals import combined, from_zero
 from scoring.ocr.methods.base import Arrays, Found, Method, shipped_arrays
-from scoring.ocr.reader import LAYERS
 from scoring.ocr.regression import linear, rising
 from scoring.ocr.scale import stretched, unstretched, with_harm, without_harm
 from scoring.ocr.signs import SCRIPT_SHARES, signs
+from scoring.reading.reader import LAYERS
 
 # What synthetic pages taught: the reader; which signs are used, and the weight and standard deviation of
 # each; and the floors, which are the error of sound pages in each of SCRIPT_SHARES, usual, low and high.

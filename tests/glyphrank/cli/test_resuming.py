@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from tests import decoders
 from tests.files import blank, book, write
 from tests.parts import GLYPHRANK, environment, glyphrank

@@ -16,7 +16,7 @@ from glyphrank.cli import cli
 from ranking.spreadsheet import unguard
 from scoring.batch.results import Result
 from scoring.batch.scorer import Scorer
-from scoring.ensemble import starter_model
+from scoring.characters.ensemble import starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from tests import decoders
 from tests.files import HOSTILE_NAMES, blank, book, claimed_png, picture, saved, write

@@ -13,8 +13,8 @@ from ranking.models import Comparison, Rating, Session
 from ranking.sets import ink_of
 from ranking.spreadsheet import unguard
 from ranking.statistics.ratings import RULES
+from scoring.characters.learning import FEWEST_SAMPLES
 from scoring.features import paper_features
-from scoring.learning import FEWEST_SAMPLES
 from tests.exports import FORMULA, busy_study, export, table, unpack, unzip
 from tests.parts import environment
 from tests.studies import make_study

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from scoring.collections.bench import close_idle
+from scoring.collections.intake.scan_reader import close_idle
 from scoring.collections.models import Collection, Page
 
 

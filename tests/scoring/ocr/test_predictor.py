@@ -9,11 +9,11 @@ import pytest
 
 from imaging.errors import InputError
 from imaging.text import Text, find_text
-from scoring.ensemble import STARTER_PATH, starter_model
-from scoring.ocr import reader
-from scoring.ocr.patches import cut_patches
+from scoring.characters.ensemble import STARTER_PATH, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor, triage
 from scoring.page import assess
+from scoring.reading import reader
+from scoring.reading.patches import cut_patches
 from synthesis.pages import damage
 from tests.ocr_pages import TEXT, worn_page
 from tests.parts import environment

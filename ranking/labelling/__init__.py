@@ -1,0 +1,1 @@
+"""What is derived from the answers: exclusions, labels, scales and agreement."""

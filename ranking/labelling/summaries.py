@@ -1,0 +1,90 @@
+"""The slower things derived from a set's sessions: agreement, the pairwise scale and reliability."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import QuerySet
+
+from ranking import ruler
+from ranking.labelling import joint_labels, labels, quality
+from ranking.labelling.labels import known
+from ranking.methods import adaptive
+from ranking.methods.answers import GRADES
+from ranking.models import Comparison, ImageSet, Origin, Session, Study
+from ranking.statistics import reliability
+from ranking.statistics.scale import fit_scale
+
+ORIGINS = (Origin.HUMAN, Origin.SIMULATED)
+# With fewer raters there is no majority to disagree with.
+LEAST_RATERS_FOR_AGREEMENT = 4
+# Few, so that answers are stored in between.
+SESSIONS_A_LOCK = 25
+
+
+def rebuild(image_set: ImageSet) -> None:
+    """Derive everything about a set anew from its sessions and its study's rules."""
+    rebuild_alone(image_set)
+    joint_labels.settle(image_set.study)
+
+
+def rebuild_alone(image_set: ImageSet) -> None:
+    """As `rebuild`, but leave the fit across the study's sets to its own job."""
+    crowd, summary = {}, {}
+    for origin in ORIGINS:
+        _judge_all(image_set, origin)
+        labels.relabel_aside(image_set.pk, origin)
+        if image_set.sessions.filter(Session.counting(origin)).exists():
+            crowd[origin], summary[origin] = _summarise(image_set, origin)
+    ImageSet.objects.filter(pk=image_set.pk).update(crowd=crowd, summary=summary)
+
+
+def _judge_all(image_set: ImageSet, origin: str) -> None:
+    # Excluded sessions take part here; otherwise each exclusion could cause the next.
+    finished = image_set.sessions.filter(origin=origin, state=Session.State.DONE)
+    ratings = labels.ratings_of(finished)
+    enough = len(np.unique(ratings.sessions)) >= LEAST_RATERS_FOR_AGREEMENT
+    agreement = reliability.agreement(*ratings[1:4]) if enough else {}
+
+    def changed(sessions: QuerySet[Session], study: Study) -> Iterator[Session]:
+        for session in sessions.defer("plan", "trail", "question", "display"):
+            before, value = session.agreement, known(agreement.get(session.pk))
+            session.agreement = None if value is None else round(value, 2)
+            if quality.judge(session, study) or session.agreement != before:
+                yield session
+
+    # Found without the lock, then judged again under it, as a researcher may have overruled one meanwhile.
+    pks = [session.pk for session in changed(finished, labels.set_with_study(image_set.pk).study)]
+    for start in range(0, len(pks), SESSIONS_A_LOCK):
+        batch = Session.objects.filter(pk__in=pks[start : start + SESSIONS_A_LOCK])
+        with transaction.atomic():
+            study = labels.lock(image_set.pk).study
+            Session.objects.bulk_update(list(changed(batch, study)), ["agreement", *quality.VERDICT])
+            if ruler.for_set(image_set):
+                labels.queue_joint(study.pk)  # a verdict may have changed
+
+
+def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    sessions = image_set.sessions.filter(Session.counting(origin))
+    position = dict(image_set.images.values_list("pk", "position"))
+    rows = Comparison.objects.filter(session__in=sessions, purpose=Comparison.Purpose.RANKING, undone=False)
+    answers = [
+        (session, position[left], position[right], GRADES[choice])
+        for session, left, right, choice in rows.values_list("session", "left", "right", "choice")
+    ]
+    ratings = labels.ratings_of(sessions)
+    summary: dict[str, Any] = {
+        "raters": len(np.unique(ratings.sessions)),
+        "answers": len(answers),
+        "split_half": known(reliability.split_half(*ratings[1:4])),
+        "alpha": known(reliability.krippendorff_alpha(ratings.positions, ratings.scores)),
+        "margin": known(reliability.margin(ratings.positions, ratings.scores)),
+    }
+    if answers:
+        observers, left, right, grades = np.array(answers).T
+        robust = image_set.study.label_rule == Study.Rule.ROBUST
+        scale = fit_scale(observers, left, right, grades, size=len(position), robust=robust)
+        columns = zip(scale.score, scale.low, scale.high, strict=True)
+        summary |= {"scale": [list(map(known, row)) for row in columns], "parts": int(scale.parts)}
+    return adaptive.summarise(len(position), [answer[1:] for answer in answers]), summary

@@ -1,0 +1,1 @@
+"""A volunteer's path: starting a session, answering, rescoring and what they are shown."""

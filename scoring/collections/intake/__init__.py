@@ -1,0 +1,1 @@
+"""From uploaded files to scored pages, and from a new scan to the page that it replaces."""

@@ -1,9 +1,0 @@
-"""Rebuilds the starter model: python -m scoring.starter"""
-
-from scoring.ensemble import STARTER_PATH
-from scoring.learning import train
-
-SEED = 0
-
-if __name__ == "__main__":
-    STARTER_PATH.write_bytes(train([], SEED).renamed("starter").to_bytes())
