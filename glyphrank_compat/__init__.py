@@ -17,7 +17,7 @@ from glyphrank_compat.moved import MODULES, NAMES
 
 def keep_released_names(package: str) -> None:
     if _Finder not in sys.meta_path:
-        sys.meta_path.insert(0, _Finder)  # type: ignore[arg-type]
+        sys.meta_path.insert(0, _Finder)
     _add_moved_attributes(sys.modules[package])
 
 

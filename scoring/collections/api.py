@@ -127,7 +127,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
         return Response(limit_sample.outcome(self.get_object()))
 
     @extend_schema(request=None, responses={201: SampleSerializer})
-    @limit_sample.mapping.post
+    @sample.mapping.post
     def draw_sample(self, request: Request, pk: str) -> Response:
         """Draw a new sample from across the collection's range."""
         collection = self.get_object()
