@@ -63,4 +63,14 @@ MODULES = {
 }
 
 # Single names that left a module: {today's module: {name: the module that holds it now}}.
-NAMES: dict[str, dict[str, str]] = {}
+_PAGES, _SITE = "glyphrank_compat.retired.pages", "glyphrank_compat.retired.site"
+NAMES = {
+    "imaging.readers.tiff": {"page_frames": _PAGES},
+    "ranking.volunteering.sessions": {"answer_together": _SITE},
+    "research.uploaded_sets": {"FORMATS": _PAGES, "DEEP_MODES": _PAGES},
+    "scoring.batch.scorer": {"page_characters": _PAGES},
+    "scoring.characters.learning": {"label_error": _PAGES},
+    "scoring.collections.intake.characters": {"scored_characters": _SITE},
+    "scoring.ocr.predictor": {"with_interval": _PAGES},
+    "scoring.runs.training": {"request_automatic_run": _SITE},
+}

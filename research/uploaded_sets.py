@@ -18,9 +18,6 @@ MOST_PICTURE_BYTES = 64 * 2**20
 MOST_PIXELS = 64_000_000  # above what cameras give
 # Half of a large screen. Larger pictures are reduced to it, as no volunteer would see more.
 LONGEST_SIDE = 1200
-# Unused here, and kept for programs that import them: `imaging` knows the formats and their depths.
-FORMATS = ("PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP", "JPEG2000", "PPM", "AVIF", "HEIF")
-DEEP_MODES = ("I", "F")
 
 
 def read_sets(

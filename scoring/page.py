@@ -10,8 +10,8 @@ from imaging.glyphs import X_HEIGHT
 from imaging.text import Text, find_text
 from scoring.characters.ensemble import CLASSES, Model, Prediction
 from scoring.characters.punctuation import are_punctuation, with_neighbours_verdicts
-from scoring.defects import Examination, examine, reads, regions_of
-from scoring.defects.letters import letter_findings
+from scoring.defects import Examination, examine, reads
+from scoring.defects.diagnosis import FAINT_CONTRAST, diagnose
 from scoring.features import all_features
 from scoring.verdict import ILLEGIBLE, TEXT, UNFAMILIAR, Region
 from synthesis.curves import WORST
@@ -19,10 +19,8 @@ from synthesis.curves import WORST
 # px of x-height. Under the first, a stroke is about one pixel wide; the second is 10-point type at 300 dpi.
 SMALLEST_X_HEIGHT = 10
 ADVISED_X_HEIGHT = 20
-FAINT_CONTRAST = 0.35  # sound print on a grey scan has 0.5 to 0.9
 
 _BATCH = 20_000  # characters whose features are in memory at once
-_SUSPECT = 0.6  # of its limit: a defect that may be blamed for a page that OCR will fail on
 _SHAPED = 0.65  # x-heights: a mark at least this tall and wide has the shape of a letter
 # Among a handful of marks most must be sound letters; among many, a fair part.
 _SOUND_OF_FEW, _SOUND_OF_MANY, _HANDFUL = 0.6, 0.2, (2, 8)
@@ -64,27 +62,29 @@ class Assessment:
 
 def assess(pixels: np.ndarray, model: Model) -> Assessment:
     """Judge a page, given as booleans with ink true or as 8-bit grey with 0 black."""
+    return assess_examined(examine_page(pixels, model), model, pixels.shape)
+
+
+def examine_page(pixels: np.ndarray, model: Model) -> Examination:
+    """The first half of `assess`: the text and its findings, which is all that predicts the word error."""
     text = find_text(pixels)
     if text.doubtful and not (reads(text) or _are_letters(text, _predict(text, model))):
         text = text.only(np.zeros(len(text.glyphs), bool))
-    examined = examine(pixels, text)
+    return examine(pixels, text)
+
+
+def assess_examined(
+    examined: Examination, model: Model, shape: tuple[int, ...], hard_for_ocr: bool = False
+) -> Assessment:
+    """The second half. `shape` is the scan's."""
     text, count = examined.text, len(examined.text.glyphs)
     punctuation = are_punctuation(text.glyphs)
     prediction = with_neighbours_verdicts(_predict(text, model), punctuation)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
-    score, findings = WORST if examined.content == ILLEGIBLE else None, examined.findings
+    score = WORST if examined.content == ILLEGIBLE else None
     if count:
         score = (1 - examined.lost) * float(prediction.scores.mean()) + examined.lost * WORST
-        pale = (text.contrast or 0) < FAINT_CONTRAST
-        worn = letter_findings(text, prediction, pale)
-        # Blur makes print pale, and a darker scan would not mend that.
-        if any(found.named and found.defect == "blurred" for found in findings):
-            worn = [found for found in worn if found.defect != "faint"]
-        findings = [*findings, *worn]
-        findings.sort(key=lambda found: found.badness, reverse=True)
-    named = [found for found in findings if found.named]
-    nearest = max(findings, key=lambda found: found.strength * (not found.harm), default=None)
-    suspected = nearest and not named and nearest.strength >= _SUSPECT and not examined.unfamiliar
+    diagnosis = diagnose(examined, prediction, shape, hard_for_ocr)
     return Assessment(
         score=score,
         characters=count,
@@ -105,10 +105,10 @@ def assess(pixels: np.ndarray, model: Model) -> Assessment:
         skew=text.skew,
         content=examined.content,
         lost=examined.lost,
-        defects=list(dict.fromkeys(found.defect for found in named)),
-        regions=[region for found in named for region in regions_of(found, text, pixels.shape)],
-        shape=pixels.shape,
-        suspect=regions_of(nearest, text, pixels.shape) if nearest and suspected else [],
+        defects=diagnosis.defects,
+        regions=diagnosis.regions,
+        shape=shape,
+        suspect=diagnosis.suspect,
         punctuation=punctuation,
         examination=examined,
     )

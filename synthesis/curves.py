@@ -9,8 +9,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
+from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
+
 KINDS = ("broken", "filled")
-WORST, BEST = 1.0, 10.0
+WORST, BEST = float(WORST_SCORE), float(BEST_SCORE)
 
 # Half a set, at enough different levels to cross-validate a cubic, over enough of the range to show a slope.
 MIN_LABELS = 10

@@ -31,11 +31,6 @@ class Frame(NamedTuple):
     compression: int
 
 
-def page_frames(file: IO[bytes]) -> list[int | None]:
-    """The numbers of `frames`."""
-    return [None if frame is None else frame.number for frame in frames(file)]
-
-
 def frames(file: IO[bytes]) -> list[Frame | None]:
     """The images that are not flagged as previews or masks. A last None stands for what was cut off."""
 

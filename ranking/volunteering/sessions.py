@@ -5,8 +5,7 @@ rises on an undo too: a step then names one question for good, and a late copy o
 land on another pair.
 """
 
-from collections.abc import Mapping, Sequence
-from itertools import compress
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import transaction
@@ -83,18 +82,6 @@ def _draft(
         zoom=(display or {}).get("zoom"),
     )
     return comparison, fields
-
-
-def answer_together(answers: Sequence[tuple[Session, Mapping[str, Any]]]) -> list[bool]:
-    """Store several at the cost of one commit, each given as a session and the arguments of `answer`.
-
-    Return which were stored. Pass any other to `answer`, which tells a repeat from a stale step.
-    """
-    drafts = {n: draft for n, (session, given) in enumerate(answers) if (draft := _draft(session, **given))}
-    stored = [False] * len(answers)
-    for n in compress(drafts, answer_sql.store_all(list(drafts.values()))):
-        stored[n] = _follow(answers[n][0], drafts[n][1], stored=True)
-    return stored
 
 
 def answer(

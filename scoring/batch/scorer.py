@@ -1,7 +1,7 @@
 """From a page of a file to its result."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +15,7 @@ from scoring.batch.results import ERROR_LIMIT, NO_TEXT, Result
 from scoring.characters.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import layer_of, pictures_of
-from scoring.page import assess
+from scoring.page import assess, assess_examined, examine_page
 from scoring.verdict import advice
 
 File = str | os.PathLike[str]
@@ -47,8 +47,10 @@ class Scorer:
     def score(self, document: Document, file: str, number: int) -> Result:
         try:
             pixels = document.page(number).pixels
-            found = assess(pixels, self.model)
-            estimate = self.predictor.predict(pixels, found)
+            examined = examine_page(pixels, self.model)
+            estimate = self.predictor.predict(pixels, examined)
+            hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
+            found = assess_examined(examined, self.model, pixels.shape, hard_for_ocr)
             metrics = _metrics(pixels) if self.metrics else None
         except InputError as error:
             return self.failure(file, number, str(error))
@@ -63,9 +65,6 @@ class Scorer:
         if estimate:
             names = ("predicted_wer", "predicted_wer_low", "predicted_wer_high")
             figures |= {name: round(value, DECIMALS) for name, value in zip(names, estimate, strict=True)}
-        hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
-        if hard_for_ocr and found.suspect:
-            found = replace(found, defects=[found.suspect[0].defect], regions=found.suspect)
         return Result(
             file,
             number,
@@ -116,10 +115,6 @@ def count_pages(path: Path) -> int:
 
 def score_page(path: Path, number: int, scorer: Scorer, file: str) -> Result:
     return scorer.score(_document(path), file, number)
-
-
-def page_characters(path: Path, number: int, model: Model) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-    return located_characters(path, number, model)[:3]
 
 
 def located_characters(

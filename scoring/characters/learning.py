@@ -66,13 +66,6 @@ def training_set(curves: Mapping[str, Curve], seed: int = 0, samples: int = SAMP
     return list(_examples(curves, seed, samples, unseen=False))
 
 
-def label_error(model: Model, labels: Sequence[LabelledGlyph]) -> float:
-    """The model's relative absolute error on the labels."""
-    if not labels:
-        raise InputError("There are no labels to measure the model on.")
-    return relative_error(np.array([item.label for item in labels]), _scores(model, labels))
-
-
 def train(
     labels: Sequence[LabelledGlyph],
     seed: int = 0,

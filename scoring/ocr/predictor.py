@@ -15,7 +15,7 @@ from scoring.ocr.intervals import COVERAGE as COVERAGE
 from scoring.ocr.intervals import combined
 from scoring.ocr.methods import METHODS
 from scoring.ocr.methods.base import WEIGHTS, Arrays, Found
-from scoring.ocr.scale import stretched, unstretched, with_harm
+from scoring.ocr.scale import with_harm
 from scoring.page import Assessment
 from scoring.verdict import ILLEGIBLE
 
@@ -41,11 +41,6 @@ class Estimate(NamedTuple):
 def triage(low: float, high: float, limit: float) -> str:
     """Where a page goes when its word error may be at most `limit`: one of TRIAGE."""
     return "ocr" if high <= limit else "rescan" if low > limit else "unsure"
-
-
-def with_interval(wer: float, offsets: np.ndarray) -> Estimate:
-    low, high = unstretched(stretched(wer) + offsets).tolist()
-    return Estimate(wer, min(low, wer), max(high, wer))
 
 
 def with_defects(letters: Estimate, harm: float, unfamiliar: bool = False) -> Estimate:

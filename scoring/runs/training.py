@@ -36,11 +36,6 @@ def on_evidence_changed() -> None:
     training_curves.request_refit()
 
 
-def request_automatic_run() -> None:
-    if reason_to_wait() is None:
-        _queue_automatic_run()
-
-
 def _queue_automatic_run() -> None:
     delay = timedelta(seconds=settings.RETRAIN_DELAY_SECONDS)
     queue.enqueue(JOB, {"trigger": Trigger.AUTOMATIC}, key="train automatically", delay=delay)

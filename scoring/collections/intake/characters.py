@@ -23,17 +23,13 @@ class Characters(NamedTuple):
     pages: np.ndarray  # the id of each one's page
 
 
-def scored_characters(
-    collection: Collection, most: int, progress: Callable[[float, str], None]
-) -> Characters:
-    """Up to `most`, judged by the active model, from pages that span the collection's scores."""
-    return characters_with_places(collection, most, progress)[0]
-
-
 def characters_with_places(
     collection: Collection, most: int, progress: Callable[[float, str], None]
 ) -> tuple[Characters, list[dict[str, Any]]]:
-    """As `scored_characters`, with where each was cut from, as an image's `details`."""
+    """Up to `most`, judged by the active model, from pages that span the collection's scores.
+
+    With them comes where each was cut from, as an image's `details`.
+    """
     scored = collection.pages.filter(characters__gt=0, superseded=False).order_by("score", "id")
     sizes = list(scored.values_list("pk", "characters"))
     if not sizes:

@@ -1,0 +1,41 @@
+"""Retired functions on files, pages and models."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from imaging.errors import InputError
+from imaging.readers.tiff import frames
+from scoring.batch.scorer import located_characters
+from scoring.characters import learning
+from scoring.characters.ensemble import Model
+from scoring.characters.fitting import relative_error
+from scoring.characters.learning import LabelledGlyph
+from scoring.ocr.predictor import Estimate
+from scoring.ocr.scale import stretched, unstretched
+
+FORMATS = ("PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP", "JPEG2000", "PPM", "AVIF", "HEIF")
+DEEP_MODES = ("I", "F")
+
+
+def page_characters(path: Path, number: int, model: Model) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    return located_characters(path, number, model)[:3]
+
+
+def label_error(model: Model, labels: Sequence[LabelledGlyph]) -> float:
+    """The model's relative absolute error on the labels."""
+    if not labels:
+        raise InputError("There are no labels to measure the model on.")
+    return relative_error(np.array([item.label for item in labels]), learning._scores(model, labels))
+
+
+def with_interval(wer: float, offsets: np.ndarray) -> Estimate:
+    low, high = unstretched(stretched(wer) + offsets).tolist()
+    return Estimate(wer, min(low, wer), max(high, wer))
+
+
+def page_frames(file: IO[bytes]) -> list[int | None]:
+    """The numbers of `frames`."""
+    return [None if frame is None else frame.number for frame in frames(file)]
