@@ -6,11 +6,14 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from ranking import subjects
 from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.models import ImageSet, Label, Study
 from ranking.sets import NewImage, add_images
 
 NAME = "ruler"
+# A study of conditions may have a ruler too, but only for its practice and checks.
+_PLACING = (Study.Method.ADAPTIVE, Study.Method.CURVES)
 
 
 def _rulers() -> QuerySet[ImageSet]:
@@ -22,21 +25,25 @@ def of(study: Study) -> ImageSet | None:
 
 
 def is_asked_for(study: Study) -> bool:
-    return study.ruler_pairs > 0 and study.method != Study.Method.BUBBLE
+    return study.ruler_pairs > 0 and study.method in _PLACING
 
 
-def for_set(image_set: ImageSet) -> ImageSet | None:
-    """The ruler that this set's sessions meet. Uploaded pictures meet none, as they are not letters."""
-    meets = is_asked_for(image_set.study) and image_set.source != ImageSet.Source.UPLOAD
-    return of(image_set.study) if meets else None
+def sets_that_ask_for_it() -> QuerySet[ImageSet]:
+    """Pictures that are neither characters nor passages have no ruler."""
+    return subjects.sets_of(*Study.Subject).filter(study__ruler_pairs__gt=0, study__method__in=_PLACING)
 
 
 def sets_that_meet_it() -> QuerySet[ImageSet]:
-    """All sets for which `for_set` gives a ruler."""
-    sets = ImageSet.objects.filter(
-        Exists(_rulers().filter(study=OuterRef("study"))), study__ruler_pairs__gt=0
+    return sets_that_ask_for_it().filter(Exists(_rulers().filter(study=OuterRef("study"))))
+
+
+def for_set(image_set: ImageSet) -> ImageSet | None:
+    """The ruler that this set's images are placed against."""
+    return (
+        _rulers()
+        .filter(Exists(sets_that_ask_for_it().filter(pk=image_set.pk)), study=image_set.study_id)
+        .first()
     )
-    return sets.exclude(study__method=Study.Method.BUBBLE).exclude(source=ImageSet.Source.UPLOAD)
 
 
 def tied_sets() -> QuerySet[ImageSet]:

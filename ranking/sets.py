@@ -28,6 +28,7 @@ class NewImage:
     estimate: float | None = None
     x_height: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
+    condition: str = ""
 
     def __post_init__(self, pixels: np.ndarray) -> None:
         self.png = to_png(pixels)
@@ -87,6 +88,7 @@ def add_images(image_set: ImageSet, images: Sequence[NewImage]) -> None:
             estimate=image.estimate,
             x_height=image.x_height,
             details=image.details,
+            condition=image.condition,
         )
         for position, image in enumerate(images)
     )

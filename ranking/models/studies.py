@@ -36,6 +36,11 @@ class Study(Owned):
         ADAPTIVE = "adaptive", "Adaptive: the most informative pairs"
         BUBBLE = "bubble", "Bubble sort: up to 190 questions for 20 images"
         CURVES = "curves", "Curves: the pairs that tell most about score against level"
+        CONDITIONS = "conditions", "Conditions: which of several methods is best, over many scenes"
+
+    class Subject(models.TextChoices):
+        CHARACTERS = "characters", "Single characters, or pictures of your own"
+        PASSAGES = "passages", "Passages: a few lines of a page"
 
     class Rule(models.TextChoices):
         TWO_SIGMA = "two-sigma", "Mean after dropping scores beyond ±2σ"
@@ -69,6 +74,20 @@ class Study(Owned):
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     method = models.CharField(max_length=10, choices=Method, default=Method.ADAPTIVE)
+    subject = models.CharField(
+        max_length=10,
+        choices=Subject,
+        default=Subject.CHARACTERS,
+        db_default=Subject.CHARACTERS,
+        help_text="What volunteers judge. It is fixed once the study has sets.",
+    )
+    reference = models.CharField(
+        "reference condition",
+        max_length=200,
+        blank=True,
+        db_default="",
+        help_text="In a study of conditions, the one that the others are measured from.",
+    )
     label_rule = models.CharField(max_length=10, choices=Rule, default=Rule.JOINT)
     questions = models.PositiveSmallIntegerField(
         default=48,
@@ -78,7 +97,7 @@ class Study(Owned):
     ruler_pairs = models.PositiveSmallIntegerField(
         default=12,
         validators=between(0, 1000),
-        help_text="Of those questions, the pairs of a letter and the ruler. They tie all sets to one scale.",
+        help_text="Of those questions, the pairs of an image and the ruler. They tie all sets to one scale.",
     )
     practice_pairs = models.PositiveSmallIntegerField(default=3, validators=between(0, 4))
     checks = models.PositiveSmallIntegerField(
@@ -163,6 +182,7 @@ class ImageSet(models.Model):
         UPLOAD = "upload"
         SCAN = "scan"
         RULER = "ruler"
+        SCENE = "scene"  # one page or picture, under each condition
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="sets")
     name = models.CharField(max_length=200)
@@ -204,6 +224,9 @@ class Image(models.Model):
     level = models.FloatField(null=True, blank=True, help_text="How much of it, from 0 to 1.")
     estimate = models.FloatField(null=True, blank=True, help_text="A model's score. Never a label.")
     x_height = models.FloatField(null=True, blank=True, help_text="In pixels.")
+    condition = models.CharField(
+        max_length=200, blank=True, db_default="", help_text="The method that made it. Its set is its scene."
+    )
     details = models.JSONField(
         default=dict,
         blank=True,
