@@ -95,13 +95,14 @@ def _train(
     progress(0.0, "Fitting the curves")
     fitted = [item for item in labels if item.tied and not item.held_out]
     points = {kind: [i for i in fitted if i.kind == kind and i.level is not None] for kind in KINDS}
-    curves = {
-        kind: fit_curve([i.level or 0 for i in items], [i.label for i in items]) or ASSUMED[kind]
-        for kind, items in points.items()
-    }
     if calibration:
         # The curves hold what was said of the characters that lie on them.
         curves, fitted = calibration.curves, [item for item in fitted if item.kind not in KINDS]
+    else:
+        curves = {
+            kind: fit_curve([i.level or 0 for i in items], [i.label for i in items]) or ASSUMED[kind]
+            for kind, items in points.items()
+        }
 
     known, _ = _measured(
         _examples(curves, seed, samples, False), lambda n: progress(0.4 * n / samples, "Drawing characters")
