@@ -68,14 +68,11 @@ def fingerprint(labels: QuerySet[Label]) -> str:
 
 
 def is_held_out(image: Image) -> bool:
-    if image.image_set.source == ImageSet.Source.SCAN:
-        return image.image_set.held_out  # real characters of one set are alike, so the set goes whole
-    by_position = image.image_set.study.method != Study.Method.CURVES
-    return by_position and image.position % HELD_OUT_EVERY == HELD_OUT_FIRST
+    return held_out_images().filter(pk=image.pk).exists()
 
 
 def held_out_images() -> QuerySet[Image]:
-    """All for which `is_held_out` is true."""
+    """Those that test models and never train them. Real characters of one set are alike, so it goes whole."""
     drawn = Q(
         Exact(Mod("position", HELD_OUT_EVERY), HELD_OUT_FIRST), image_set__source=ImageSet.Source.SYNTHETIC
     )
@@ -110,6 +107,7 @@ def held_out_pairs(origin: str, least_raters: int) -> tuple[list[list[Any]], lis
 
 def as_glyphs(labels: Iterable[Label]) -> list[LabelledGlyph]:
     tied = set(ruler.tied_sets().values_list("pk", flat=True))
+    held_out = set(held_out_images().values_list("pk", flat=True))
     return [
         LabelledGlyph(
             pixels=ink_of(label.image.png),
@@ -119,7 +117,7 @@ def as_glyphs(labels: Iterable[Label]) -> list[LabelledGlyph]:
             kind=label.image.kind or None,
             level=label.image.level,
             x_height=label.image.x_height,
-            held_out=is_held_out(label.image),
+            held_out=label.image_id in held_out,
             tied=label.image.image_set_id in tied,
         )
         for label in labels
