@@ -11,6 +11,7 @@ from jobs.models import Job
 from ranking.errors import Conflict
 from ranking.methods.simulated import Volunteer
 from ranking.models import Comparison, Image, Study
+from ranking.signals import labels_changed
 from research import simulation, starter_studies
 from research.synthetic_sets import add_synthetic_sets
 from scoring.characters import learning, samples
@@ -44,7 +45,8 @@ def starter_study(slug):
 
 
 def automatic_run(run_jobs):
-    training.request_automatic_run()
+    """The sessions have queued it."""
+    assert Job.objects.filter(kind=training.JOB, state="queued").exists()
     run_jobs()
     return ModelVersion.objects.first()
 
@@ -106,7 +108,9 @@ def test_an_automatic_run_waits_for_an_admin_and_unchanged_labels_cause_no_other
     assert (version.number, version.calibrated, version.active) == (2, True, False)
     assert "waits for an admin" in version.verdict
     assert version.card["errors"]["human"]["held_out"]
+    labels_changed.send(None, image_set=study.sets.first(), origin="human")
     assert automatic_run(run_jobs) == version
+    assert "have not changed" in Job.objects.filter(kind=training.JOB).latest("id").result["verdict"]
 
 
 def test_a_better_model_goes_live_and_a_flood_of_junk_cannot_replace_it(study, run_jobs, client_of):
@@ -268,9 +272,7 @@ def test_held_out_answers_never_reach_the_curves(study):
     people(study, 2)
     before = training_curves.fit()
     unseen = training_labels.held_out_images()
-    assert set(unseen) == {
-        i for i in Image.objects.exclude(image_set__source="ruler") if training_labels.is_held_out(i)
-    }
+    assert sorted(image.position for image in unseen) == sorted([2, 7, 12, 17] * 4)
     assert Comparison.objects.filter(left__in=unseen).update(choice="right")
     assert training_curves.fit() == before
 
