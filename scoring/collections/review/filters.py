@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Case, F, Prefetch, Q, QuerySet, When
+from django.db.models import Case, F, OrderBy, Prefetch, Q, QuerySet, When
 from django.db.models.functions import Coalesce
 
 from scoring.batch.results import ERROR_LIMIT
 from scoring.collections.models import Collection, Decision, Page
 from scoring.models import ModelVersion
+from scoring.reports.urgency import RANKS, TIE_BREAKS
 
 COLUMNS = ("file", "score", "broken", "filled", "characters", "predicted_wer")
 URGENCY = "urgency"
@@ -70,11 +71,7 @@ class Choice:
     def _order(self) -> list[Any]:
         """By score, the unreadable count as worst. Pages without a figure come last either way."""
         if self.sort == URGENCY:
-            return [
-                self._urgency(),
-                F("predicted_wer").desc(nulls_last=True),
-                F("score").asc(nulls_last=True),
-            ]
+            return self._urgency()
         column = self.sort.removeprefix("-")
         keys: dict[str, Any] = {
             "file": PAGE_ORDER[0],
@@ -83,8 +80,10 @@ class Choice:
         key = keys.get(column, F(column))
         return [key.asc(nulls_last=True) if self.sort == column else key.desc(nulls_last=True)]
 
-    def _urgency(self) -> Case:
+    def _urgency(self) -> list[Any]:
         triage = _triage_rules(self.error_limit)
-        # A page has advice if it has a defect. One that OCR will read may still be cut off.
-        most_first = [Q(error__isnull=False), triage["rescan"], triage["unsure"], Q(advice__isnull=False)]
-        return Case(*(When(rule, then=rank) for rank, rule in enumerate(most_first)), default=len(most_first))
+        rules = [Q((f"{rank.field}__isnull", False)) if rank.field else triage[rank.triage] for rank in RANKS]
+        return [
+            Case(*(When(rule, then=place) for place, rule in enumerate(rules)), default=len(rules)),
+            *(OrderBy(F(field), descending=high_first, nulls_last=True) for field, high_first in TIE_BREAKS),
+        ]
