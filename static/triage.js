@@ -3,7 +3,8 @@
 const limitForm = document.querySelector("form.limit");
 
 function triage() {
-  const limit = limitForm.elements.limit.valueAsNumber / 100;
+  // Rounded as on the site: 0.7 / 100 falls just short of 0.007.
+  const limit = Number((limitForm.elements.limit.valueAsNumber / 100).toFixed(6));
   if (Number.isNaN(limit)) return;
   const totals = Object.fromEntries([...document.querySelectorAll("[data-step]")].map((dd) => [dd.dataset.step, dd]));
   const counts = { ocr: 0, rescan: 0, unsure: 0 };

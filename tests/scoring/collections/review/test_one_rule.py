@@ -12,7 +12,7 @@ from scoring.reports.scores import score_report
 from tests.stored_pages import scored
 
 # Each limit is also an end of some intervals, as that is where the rules could differ.
-PERCENTS = ("0", "7", "10", "22.5", "100")
+PERCENTS = ("0", "0.7", "7", "10", "22.5", "100")
 LIMITS = [round(float(percent) / 100, 6) for percent in PERCENTS]
 INTERVALS = list(combinations_with_replacement(sorted([*LIMITS, 0.0999, 0.1001]), 2))
 
