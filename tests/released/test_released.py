@@ -1,7 +1,8 @@
 """What a release stored still opens, whole. A folder a release holds files that it wrote: never change them.
 
-Each has a study `kept` with three finished sessions of simulated volunteers and one that is under way, a
-collection of one drawn page, and a predictor of word error from `train-ocr`.
+Each has a study `kept` with finished sessions of simulated volunteers and one that is under way, and a
+collection of drawn pages. 0.1.0 has a predictor of word error from `train-ocr`. 0.2.0 has answers against the
+ruler, review decisions, a rescan, and a model from `train` with the score that it gave a drawn page.
 """
 
 import base64
@@ -19,10 +20,9 @@ from tests.scans import drawn_page
 from tests.services import Postgres
 from tests.site import Client, Site
 
-pytestmark = pytest.mark.parametrize(
-    "release",
-    [path.parent for path in sorted(Path(__file__).parent.glob("*/backup.zip"))],
-    ids=lambda p: p.name,
+HERE = Path(__file__).parent
+each_release = pytest.mark.parametrize(
+    "release", [path.parent for path in sorted(HERE.glob("*/backup.zip"))], ids=lambda p: p.name
 )
 
 
@@ -52,6 +52,7 @@ def assert_same_study(site, release, tmp_path):
                 assert new[column] == value or float(new[column]) == pytest.approx(float(value))
 
 
+@each_release
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_its_backup_is_restored_and_its_unfinished_session_goes_on(release, database, tmp_path):
     with ExitStack() as stack:
@@ -59,9 +60,11 @@ def test_its_backup_is_restored_and_its_unfinished_session_goes_on(release, data
         site = Site(tmp_path, env, options=["--web-only", "--processes", "1"])
         site.run("restore", release / "backup.zip")
         assert_same_study(site, release, tmp_path)
-        (page,) = rows(release / "backup.zip", "collections_page")
-        assert site.sql("SELECT score FROM collections_page") == [(page["score"],)]
-        assert (site.data / "files" / page["scan"]).read_bytes().startswith(b"\x89PNG")
+        pages = rows(release / "backup.zip", "collections_page")
+        kept = [name for name in ("id", "score", "decision", "note", "rescan_of_id") if name in pages[0]]
+        stored = site.sql(f"SELECT {', '.join(kept)} FROM collections_page ORDER BY id")
+        assert stored == [tuple(page[name] for name in kept) for page in pages]
+        assert all((site.data / "files" / p["scan"]).read_bytes().startswith(b"\x89PNG") for p in pages)
 
         (left,) = [row for row in rows(release / "backup.zip", "ranking_session") if row["state"] != "done"]
         client, path = Client(stack.enter_context(site).url), f"/api/v1/sessions/{left['token']}/"
@@ -72,13 +75,21 @@ def test_its_backup_is_restored_and_its_unfinished_session_goes_on(release, data
         assert client.post(f"{path}scores/", json={"scores": {}}).json()["state"] == "done"
 
 
+@each_release
 def test_its_export_is_imported(release, tmp_path):
     site = Site(tmp_path)
     site.run("import", release / "export.zip")
     assert_same_study(site, release, tmp_path)
 
 
-def test_its_models_score_the_page_much_as_they_did(release, tmp_path):
+def test_a_model_trained_by_0_2_0_scores_the_page_much_as_it_did():
+    (row,) = glyphrank.score_pages(io.BytesIO(drawn_page(0)), model=HERE / "0.2.0" / "model.npz")
+    then = json.loads((HERE / "0.2.0" / "model.json").read_text())
+    assert (row["model"], row["score"]) == ("v2", pytest.approx(then["score"], abs=0.1))
+
+
+def test_the_models_of_0_1_0_score_the_page_much_as_they_did(tmp_path):
+    release = HERE / "0.1.0"
     (version,), (page,) = (
         rows(release / "backup.zip", t) for t in ("scoring_modelversion", "collections_page")
     )
