@@ -10,6 +10,7 @@ from typing import Any
 
 from imaging.errors import InputError
 from imaging.saving import save
+from research.intervals_chart import PANEL_WIDTH, draw_intervals, panel_height, short
 from scoring.runs.charts import Chart
 
 SCALE_AXIS, RATING_AXIS = "Score in JOD, with its 95% interval", "Rating, with its 95% interval"
@@ -17,9 +18,6 @@ SCALE_AXIS, RATING_AXIS = "Score in JOD, with its 95% interval", "Rating, with i
 _ENDINGS = (".png", ".svg", ".pdf")
 _MOST_PANELS = 60
 _PANELS_ACROSS = 3
-_MOST_NAMED = 80  # items of a panel. More are drawn as a curve, by rank
-_LONGEST_NAME = 36  # characters
-_PANEL_WIDTH, _ITEM_HEIGHT, _MARGINS, _CURVE_HEIGHT = 5.5, 0.2, 1.1, 4  # inches
 
 Rows = list[dict[str, Any]]
 
@@ -51,38 +49,16 @@ def _save(path: Path, rows: Rows, axis: str) -> None:
             f"A plot has at most {_MOST_PANELS} groups or parts, and this would have {len(panels):,}."
         )
     across = min(len(panels), _PANELS_ACROSS)
-    height = max(
-        _MARGINS + _ITEM_HEIGHT * len(items) if len(items) <= _MOST_NAMED else _CURVE_HEIGHT
-        for items in panels.values()
-    )
+    height = max(panel_height(len(items)) for items in panels.values())
 
     def draw(all_axes: Sequence[Any]) -> None:
         for axes, (title, items) in zip(all_axes, panels.items(), strict=False):
             axes.sharex(all_axes[0])  # or a small gap in one panel would look like a large one in the next
-            _draw(axes, items)
-            axes.set(title=", ".join(map(_short, filter(None, title))), xlabel=axis)
+            draw_intervals(axes, items, "item")
+            axes.set(title=", ".join(map(short, filter(None, title))), xlabel=axis)
         for axes in all_axes[len(panels) :]:
             axes.set_axis_off()
 
-    chart = Chart(rows, draw, (math.ceil(len(panels) / across), across), (_PANEL_WIDTH, height))
+    chart = Chart(rows, draw, (math.ceil(len(panels) / across), across), (PANEL_WIDTH, height))
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of letters that the font lacks
         save(path, chart.render(path.suffix.lower()[1:]))
-
-
-def _draw(axes: Any, items: Rows) -> None:
-    ranks, is_named = range(1, len(items) + 1), len(items) <= _MOST_NAMED
-    low, high = ([math.nan if row[end] is None else row[end] for row in items] for end in ("low", "high"))
-    axes.hlines(ranks, low, high, color="C0", alpha=0.6 if is_named else 0.25)
-    axes.plot([row["score"] for row in items], ranks, "o", markersize=4 if is_named else 1)
-    axes.set_ylim(len(items) + 0.6, 0.4)
-    axes.grid(axis="x", alpha=0.25)
-    if is_named:
-        axes.set_yticks(ranks, [_short(row["item"]) for row in items])
-    else:
-        axes.set_ylabel("Item, by rank")
-
-
-def _short(name: str) -> str:
-    """Names of files differ at either end."""
-    name, half = "".join(c if c.isprintable() else " " for c in name), _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def means(index: np.ndarray, values: np.ndarray, size: int, weights: np.ndarray | None = None) -> np.ndarray:
@@ -16,6 +17,14 @@ def renumber(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values, and each row's place among them."""
     distinct, places = np.unique(index, return_inverse=True)
     return distinct, places
+
+
+def named(names: ArrayLike) -> tuple[list[str], np.ndarray]:
+    """The distinct names as sorted text, and each row's place among them."""
+    cells = np.asarray(names, dtype=object)  # an array of text would pad every row to the longest name
+    texts = list(map(str, cells.ravel().tolist()))
+    place = {name: number for number, name in enumerate(sorted(set(texts)))}
+    return list(place), np.fromiter(map(place.__getitem__, texts), np.intp).reshape(cells.shape)
 
 
 def components(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:

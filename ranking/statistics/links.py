@@ -10,6 +10,7 @@ JOD_PREFERENCE = 0.75
 
 _LOGIT = float(np.log(JOD_PREFERENCE / (1 - JOD_PREFERENCE)))
 _PROBIT = float(ndtri(JOD_PREFERENCE))
+NOISE = 1 / _PROBIT  # in JOD: the standard deviation of Thurstone's noise on a difference
 _LEAST_CHANCE = 1e-300
 
 Curve = Callable[[np.ndarray], np.ndarray]

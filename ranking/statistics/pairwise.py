@@ -22,7 +22,7 @@ _STEPS = 10  # sizes of grade; a finer scale is rounded to this many
 _PRIOR = 0.24  # an item's precision, shared among its pairs: about ±2 JOD
 _ANCHOR = 1e-5  # a precision that only pins each part's mean at 0
 # A gamma prior keeps a band's width above 0 when a resample lacks its grade, and finite when all are ties.
-_WIDTH_SHAPE, _WIDTH_RATE = 0.5, 0.25
+WIDTH_SHAPE, WIDTH_RATE = 0.5, 0.25
 _FAR = 1e4  # stands in for the open end of the outer bands
 _NEWTON_STEPS = 200
 _TOLERANCE = 1e-5  # the gain in log-probability below which a step is the last
@@ -66,17 +66,17 @@ class Model:
         sizes = np.union1d(steps, [1.0])
         bands = np.union1d(-sizes, sizes)
         self.bands, self.band = len(bands), np.searchsorted(bands, np.sign(grades) * steps)
-        # The edges of the bands are `_edges @ widths + _open`. Without ties, the middle edge is 0.
+        # The edges of the bands are `edges @ widths + open`. Without ties, the middle edge is 0.
         rising = np.tri(len(sizes) - 1)
         none = np.zeros((1, len(rising)))
-        self._edges = np.concatenate([none, -rising[::-1], none[: int(sizes[0] > 0)], rising, none])
-        self._open = np.array([-_FAR, *[0] * (self.bands - 1), _FAR])
+        self.edges = np.concatenate([none, -rising[::-1], none[: int(sizes[0] > 0)], rising, none])
+        self.open = np.array([-_FAR, *[0] * (self.bands - 1), _FAR])
 
         pairs, pair = groups.renumber(np.minimum(left, right) * size + np.maximum(left, right))
         self.first, self.second = np.divmod(pairs, size)
         self.cell = pair * self.bands + np.where(left < right, self.band, self.bands - 1 - self.band)
         degree = np.bincount(self.first, minlength=size) + np.bincount(self.second, minlength=size)
-        self._prior = _PRIOR * (1 / degree[self.first] + 1 / degree[self.second]) / 2
+        self.prior = _PRIOR * (1 / degree[self.first] + 1 / degree[self.second]) / 2
 
     def mirror(self, cells: np.ndarray) -> np.ndarray:
         """The cells of the opposite answers."""
@@ -95,7 +95,7 @@ class Model:
         return fit.link.log_between(self._limits(*np.divmod(cells, self.bands), fit))
 
     def start(self) -> Fit:
-        widths = self._edges.shape[1]
+        widths = self.edges.shape[1]
         return Fit(LOGISTIC, np.zeros(self.size), np.full(widths, 2 / (widths + 1)))
 
     def fit_both(self, tally: Tally) -> tuple[list[Fit], np.ndarray]:
@@ -135,12 +135,12 @@ class Model:
         One more row, the last, is how far the prior holds these very scores back.
         """
         if self.size <= DENSE_ITEMS:
-            values, vectors = np.linalg.eigh(self._laplacian(self._prior) - _ANCHOR * np.eye(self.size))
+            values, vectors = np.linalg.eigh(self._laplacian(self.prior) - _ANCHOR * np.eye(self.size))
             pushes = (vectors * np.sqrt(values.clip(0))).T
         else:
-            draws = rng.normal(size=(_PROBES, len(self.first))) * np.sqrt(self._prior / _PROBES)
+            draws = rng.normal(size=(_PROBES, len(self.first))) * np.sqrt(self.prior / _PROBES)
             pushes = np.array([self._spread(draw) for draw in draws])
-        pushes = np.vstack([pushes, self._spread(self._prior * self._gaps(fit.score))])
+        pushes = np.vstack([pushes, self._spread(self.prior * self._gaps(fit.score))])
         curvature = self._derivatives(tally, fit, *self._cost(tally, fit)[1:])[1]
         return self._solve(curvature, np.pad(pushes, [(0, 0), (0, len(fit.widths))]))[:, : self.size]
 
@@ -152,14 +152,14 @@ class Model:
 
     def _limits(self, pair: np.ndarray, band: np.ndarray, fit: Fit) -> np.ndarray:
         """2 x cells: the least and the most noise that gives each cell's grade."""
-        edges = self._edges @ fit.widths + self._open
+        edges = self.edges @ fit.widths + self.open
         return np.array([edges[band], edges[band + 1]]) - self._gaps(fit.score)[pair]
 
     def _cost(self, tally: Tally, fit: Fit) -> tuple[float, np.ndarray, np.ndarray]:
         limits = self._limits(tally.pair, tally.band, fit)
         logs = fit.link.log_between(limits)
-        prior = (self._prior @ self._gaps(fit.score) ** 2 + _ANCHOR * fit.score @ fit.score) / 2
-        prior += (_WIDTH_RATE * fit.widths - _WIDTH_SHAPE * np.log(fit.widths)).sum()
+        prior = (self.prior @ self._gaps(fit.score) ** 2 + _ANCHOR * fit.score @ fit.score) / 2
+        prior += (WIDTH_RATE * fit.widths - WIDTH_SHAPE * np.log(fit.widths)).sum()
         return prior - tally.count @ logs, limits, logs
 
     def _derivatives(
@@ -172,14 +172,14 @@ class Model:
         by_low, by_high = count * (low * low + low_bend), count * (high * high - high_bend)
         by_both = -count * low * high
 
-        pull = np.bincount(pair, count * (low - high), pairs) - self._prior * self._gaps(fit.score)
+        pull = np.bincount(pair, count * (low - high), pairs) - self.prior * self._gaps(fit.score)
         slope = self._spread(pull) - _ANCHOR * fit.score
-        links = np.bincount(pair, by_low + by_high + 2 * by_both, pairs).clip(0) + self._prior
+        links = np.bincount(pair, by_low + by_high + 2 * by_both, pairs).clip(0) + self.prior
         if not len(fit.widths):
             return slope, _Curvature(links, np.zeros((0, self.size)), np.zeros((0, 0)))
 
         edges, edge = self.bands + 1, np.concatenate([band, band + 1])
-        by_width = np.bincount(edge, np.concatenate([-count * low, count * high]), edges) @ self._edges
+        by_width = np.bincount(edge, np.concatenate([-count * low, count * high]), edges) @ self.edges
         mixed, pair = np.concatenate([by_low + by_both, by_high + by_both]), np.tile(pair, 2)
         first, second = (
             np.bincount(edge * self.size + item[pair], mixed, edges * self.size).reshape(edges, self.size)
@@ -187,9 +187,9 @@ class Model:
         )
         beside = np.diag(np.bincount(band, by_both, self.bands), 1)
         square = np.diag(np.bincount(edge, np.concatenate([by_low, by_high]), edges)) + beside + beside.T
-        corner = self._edges.T @ square @ self._edges + np.diag(_WIDTH_SHAPE / fit.widths**2)
-        slope = np.concatenate([slope, by_width + _WIDTH_SHAPE / fit.widths - _WIDTH_RATE])
-        return slope, _Curvature(links, self._edges.T @ (second - first), corner)
+        corner = self.edges.T @ square @ self.edges + np.diag(WIDTH_SHAPE / fit.widths**2)
+        slope = np.concatenate([slope, by_width + WIDTH_SHAPE / fit.widths - WIDTH_RATE])
+        return slope, _Curvature(links, self.edges.T @ (second - first), corner)
 
     def _laplacian(self, links: np.ndarray) -> np.ndarray:
         matrix = np.zeros((self.size, self.size))
