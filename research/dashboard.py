@@ -23,11 +23,14 @@ def sets_of(study: Study) -> QuerySet[ImageSet]:
 
 
 def with_summaries(sets: list[ImageSet], origin: str) -> list[tuple[ImageSet, dict[str, Any]]]:
-    """Each set with its summary, and whether it is `tied`. A tied set's `margin` is that of its labels."""
-    tied = set(ruler.tied_sets().filter(pk__in=[s.pk for s in sets]).values_list("pk", flat=True))
-    of_tied = Label.objects.filter(image__image_set__in=tied, origin=origin)
-    margins = {pk: {"margin": margin} for pk, margin, _ in precision(of_tied)}
-    return [(s, s.summary.get(origin, {}) | margins.get(s.pk, {}) | {"tied": s.pk in tied}) for s in sets]
+    """Each set with its summary, the `margin` of its labels' intervals, and whether it is `tied`."""
+    pks = [s.pk for s in sets]
+    tied = set(ruler.tied_sets().filter(pk__in=pks).values_list("pk", flat=True))
+    labels = Label.objects.filter(image__image_set__in=pks, origin=origin)
+    margins = {pk: margin for pk, margin, _ in precision(labels)}
+    return [
+        (s, s.summary.get(origin, {}) | {"margin": margins.get(s.pk), "tied": s.pk in tied}) for s in sets
+    ]
 
 
 def _stops(sessions: QuerySet[Session]) -> list[dict[str, Any]]:

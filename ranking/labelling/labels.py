@@ -12,15 +12,14 @@ from django.utils import timezone
 
 from jobs import queue
 from jobs.models import Job
-from ranking import ruler
+from ranking import ruler, targets
+from ranking.methods.rescoring import BEST_SCORE, WORST_SCORE
 from ranking.models import ImageSet, Label, Origin, Rating, Session, Study
 from ranking.signals import labels_changed
 from ranking.statistics import reliability
 from ranking.statistics.ratings import aggregate
 
 LABEL_FIELDS = ("score", "low", "high", "raters", "removed")
-# Two or three raters can agree by luck, so precision closes no set with fewer than this.
-LEAST_RATERS_FOR_PRECISION = 5
 # While a crowd finishes one session after another, a set is summarised only now and then.
 SUMMARY_DELAY = timedelta(seconds=3)
 # Relabelling holds up replies on a set with this many raters, or with this many at work on it just now.
@@ -131,7 +130,6 @@ class _Draft(NamedTuple):
     sessions: set[int]
     labels: list[tuple[Any, ...]] | None  # the image, then `LABEL_FIELDS`; None if the joint fit gives them
     marks: dict[bool, list[int]]  # the ratings whose mark `dropped` must become this
-    raters_needed: int | None
 
 
 def _rules(image_set: ImageSet) -> tuple[object, ...]:
@@ -149,15 +147,16 @@ def _draft(image_set: ImageSet, origin: str) -> _Draft:
         fit = aggregate(*ratings[1:4], rule, size=len(images))
         for mark in (True, False):
             marks[mark] = ratings.pks[(fit.dropped == mark) & (ratings.dropped != mark)].tolist()
+        # Allowing for the raters' biases can carry a label off the scale. Its interval comes back with it.
+        score = fit.score.clip(WORST_SCORE, BEST_SCORE)
+        low, high = fit.low + (score - fit.score), fit.high + (score - fit.score)
         labels = [
-            (pk, float(fit.score[n]), known(fit.low[n]), known(fit.high[n]), fit.raters[n], fit.removed[n])
+            (pk, float(score[n]), known(low[n]), known(high[n]), fit.raters[n], fit.removed[n])
             for n, pk in enumerate(images)
-            if known(fit.score[n]) is not None
+            if known(score[n]) is not None
         ]
-    tied, needed = bool(sessions) and ruler.is_tied(image_set), None
-    if origin == Origin.HUMAN:
-        needed = _raters_needed(image_set, len(sessions), None if tied else ratings)
-    return _Draft(_rules(image_set), sessions, None if tied else labels, marks, needed)
+    tied = bool(sessions) and ruler.is_tied(image_set)
+    return _Draft(_rules(image_set), sessions, None if tied else labels, marks)
 
 
 def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
@@ -167,11 +166,12 @@ def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
     excluded = image_set.sessions.filter(origin=origin, excluded=True)
     Rating.objects.filter(session__in=excluded, dropped=True).update(dropped=False)
 
-    if origin == Origin.HUMAN:
-        image_set.raters, image_set.raters_needed = len(draft.sessions), draft.raters_needed
-        image_set.save(update_fields=["raters", "raters_needed"])
     if draft.labels is not None:
         store(image_set, origin, draft.labels)
+    if origin == Origin.HUMAN:
+        image_set.raters = len(draft.sessions)
+        image_set.raters_needed = _raters_needed(image_set, tied=draft.labels is None)
+        image_set.save(update_fields=["raters", "raters_needed"])
 
 
 def store(image_set: ImageSet, origin: str, rows: list[tuple[Any, ...]]) -> None:
@@ -190,7 +190,7 @@ def store_joint(image_set: ImageSet, origin: str, rows: list[tuple[Any, ...]]) -
     """As `store`, for a set that is tied to the ruler. The intervals say whether it is precise enough."""
     store(image_set, origin, rows)
     if origin == Origin.HUMAN and image_set.study.target_precision:
-        image_set.raters_needed = _raters_needed(image_set, image_set.raters, None)
+        image_set.raters_needed = _raters_needed(image_set, tied=True)
         image_set.save(update_fields=["raters_needed"])
 
 
@@ -200,20 +200,17 @@ def precision(labels: QuerySet[Label]) -> QuerySet[Any]:
     return by_set.annotate(margin=Avg(F("high") - F("low")) / 2, count=Max("raters"))
 
 
-def _raters_needed(image_set: ImageSet, raters: int, ratings: Ratings | None) -> int | None:
-    """To reach the nearer of the study's targets; None without a target. Without ratings, the labels tell."""
-    study, needs = image_set.study, []
-    if study.target_raters:
-        needs.append(study.target_raters - raters)
-    if target := study.target_precision:
-        more = None
-        if ratings is None:
-            for _, margin, count in precision(
-                Label.objects.filter(image__image_set=image_set, origin=Origin.HUMAN)
-            ):
-                # An interval narrows with the root of the raters.
-                more = None if margin is None else math.ceil(count * (margin / target) ** 2) - raters
-        elif raters > 1:
-            more = reliability.raters_needed(ratings.positions, ratings.scores, target)
-        needs.append(max(1 if more is None else more, LEAST_RATERS_FOR_PRECISION - raters))
-    return max(0, min(needs)) if needs else None
+def _raters_needed(image_set: ImageSet, tied: bool) -> int | None:
+    """The precision is that of the stored labels, which are the ones that the set's page shows."""
+    more = None
+    if target := image_set.study.target_precision:
+        for _, margin, count in precision(
+            Label.objects.filter(image__image_set=image_set, origin=Origin.HUMAN)
+        ):
+            if margin is None:
+                continue
+            if tied:  # the joint fit's interval narrows with the root of the raters
+                more = math.ceil(count * (margin / target) ** 2) - image_set.raters
+            else:
+                more = reliability.raters_for_margin(margin, count, target) - image_set.raters
+    return targets.raters_needed(image_set.study, image_set.raters, more)

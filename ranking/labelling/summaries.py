@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from ranking import ruler
-from ranking.labelling import joint_labels, labels, quality
+from ranking.labelling import agreement, joint_labels, labels, quality
 from ranking.labelling.labels import known
 from ranking.methods import adaptive
 from ranking.methods.answers import GRADES
@@ -17,10 +17,9 @@ from ranking.statistics import reliability
 from ranking.statistics.scale import fit_scale
 
 ORIGINS = (Origin.HUMAN, Origin.SIMULATED)
-# With fewer raters there is no majority to disagree with.
-LEAST_RATERS_FOR_AGREEMENT = 4
 # Few, so that answers are stored in between.
 SESSIONS_A_LOCK = 25
+_BULKY = ("plan", "trail", "question", "display")  # a verdict needs none of these
 
 
 def rebuild(image_set: ImageSet) -> None:
@@ -41,21 +40,18 @@ def rebuild_alone(image_set: ImageSet) -> None:
 
 
 def _judge_all(image_set: ImageSet, origin: str) -> None:
-    # Excluded sessions take part here; otherwise each exclusion could cause the next.
     finished = image_set.sessions.filter(origin=origin, state=Session.State.DONE)
-    ratings = labels.ratings_of(finished)
-    enough = len(np.unique(ratings.sessions)) >= LEAST_RATERS_FOR_AGREEMENT
-    agreement = reliability.agreement(*ratings[1:4]) if enough else {}
+    study = labels.set_with_study(image_set.pk).study
+    measured = agreement.measure(list(finished.defer(*_BULKY)), labels.ratings_of(finished), study)
 
     def changed(sessions: QuerySet[Session], study: Study) -> Iterator[Session]:
-        for session in sessions.defer("plan", "trail", "question", "display"):
-            before, value = session.agreement, known(agreement.get(session.pk))
-            session.agreement = None if value is None else round(value, 2)
+        for session in sessions.defer(*_BULKY):
+            before, session.agreement = session.agreement, measured.get(session.pk)
             if quality.judge(session, study) or session.agreement != before:
                 yield session
 
     # Found without the lock, then judged again under it, as a researcher may have overruled one meanwhile.
-    pks = [session.pk for session in changed(finished, labels.set_with_study(image_set.pk).study)]
+    pks = [session.pk for session in changed(finished, study)]
     for start in range(0, len(pks), SESSIONS_A_LOCK):
         batch = Session.objects.filter(pk__in=pks[start : start + SESSIONS_A_LOCK])
         with transaction.atomic():
@@ -79,7 +75,6 @@ def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[s
         "answers": len(answers),
         "split_half": known(reliability.split_half(*ratings[1:4])),
         "alpha": known(reliability.krippendorff_alpha(ratings.positions, ratings.scores)),
-        "margin": known(reliability.margin(ratings.positions, ratings.scores)),
     }
     if answers:
         observers, left, right, grades = np.array(answers).T

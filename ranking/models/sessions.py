@@ -43,6 +43,7 @@ class Session(models.Model):
         max_length=40, default=new_rater, db_index=True, help_text="A pseudonym, one a volunteer and study."
     )
     participant_id = models.CharField(max_length=100, blank=True)
+    submission_id = models.CharField(max_length=100, blank=True, help_text="Prolific's SESSION_ID.")
     display = models.JSONField(default=dict, blank=True, help_text="Zoom, screen size and pixel ratio.")
 
     state = models.CharField(max_length=10, choices=State, default=State.COMPARING)

@@ -1,5 +1,8 @@
 """How far one set's ratings can be trusted. A figure that the ratings cannot give is None."""
 
+from bisect import bisect_left
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
@@ -68,45 +71,32 @@ def _variances(item: np.ndarray, given: np.ndarray) -> np.ndarray:
     return squares[count > 1] / (count[count > 1] - 1)
 
 
-def _deviations(items: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    item, given = _arrays(items, scores)
-    count = np.bincount(item)
-    return np.sqrt(_variances(item, given)), count[count > 1]
+def raters_for_margin(margin: float, raters: int, target: float) -> int:
+    """How many raters in all bring a Student's t interval of ±`margin` down to ±`target`."""
+
+    def width(count: int) -> float:
+        return float(stdtrit(count - 1, _UPPER)) / count**0.5
+
+    def reached(count: int) -> bool:
+        return margin * (width(count) / width(raters)) <= target
+
+    return raters + bisect_left(range(raters, _MOST_RATERS), True, key=reached)
 
 
-def _mean_margin(deviation: np.ndarray, count: np.ndarray) -> float:
-    return float(np.mean(stdtrit(count - 1, _UPPER) * deviation / np.sqrt(count)))
-
-
-def margin(items: ArrayLike, scores: ArrayLike) -> float | None:
-    """The mean half-width of the 95% intervals of the items' mean scores."""
-    deviation, count = _deviations(items, scores)
-    return _mean_margin(deviation, count) if len(count) else None
-
-
-def raters_needed(items: ArrayLike, scores: ArrayLike, target_margin: float) -> int | None:
-    """How many more raters bring `margin` down to the target, if they scatter like those so far."""
-    deviation, count = _deviations(items, scores)
-    if not len(count):
-        return None
-    low, high = 0, _MOST_RATERS
-    while low < high:
-        middle = (low + high) // 2
-        reached = _mean_margin(deviation, count + middle) <= target_margin
-        low, high = (low, middle) if reached else (middle + 1, high)
-    return low
-
-
-def agreement(observers: ArrayLike, items: ArrayLike, scores: ArrayLike) -> dict[int, float | None]:
-    """Each observer's Spearman correlation with the mean of all the others."""
+def agreement(
+    observers: ArrayLike, items: ArrayLike, scores: ArrayLike, crowd: Collection[int] | None = None
+) -> dict[int, float | None]:
+    """Each observer's Spearman correlation with the mean of the others in `crowd`, by default all."""
     people, observer = groups.renumber(np.asarray(observers))
     item, given = _arrays(items, scores)
-    sums, counts = np.bincount(item, given), np.bincount(item)
+    in_crowd = np.isin(people, people if crowd is None else list(crowd))
+    sums, counts = np.bincount(item, given * in_crowd[observer]), np.bincount(item, in_crowd[observer])
     found = {}
-    for person, rows in zip(people.tolist(), groups.split(observer), strict=True):
+    for person, member, rows in zip(people.tolist(), in_crowd, groups.split(observer), strict=True):
         seen, place = groups.renumber(item[rows])
         own_sum, own_count = np.bincount(place, given[rows]), np.bincount(place)
-        shared = counts[seen] > own_count
-        others = (sums[seen] - own_sum)[shared] / (counts[seen] - own_count)[shared]
+        others_sum, others_count = sums[seen] - member * own_sum, counts[seen] - member * own_count
+        shared = others_count > 0
+        others = others_sum[shared] / others_count[shared]
         found[person] = _correlation(_ranks((own_sum / own_count)[shared]), _ranks(others))
     return found

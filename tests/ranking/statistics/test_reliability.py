@@ -3,6 +3,7 @@ import pytest
 
 from benchmarks.careless_raters import CAREFUL, MIXED
 from benchmarks.simulated_crowd import ratings
+from glyphrank_compat.retired import precision
 from ranking.methods.simulated import draw_qualities
 from ranking.statistics import reliability
 
@@ -32,9 +33,11 @@ def test_split_half_foretells_the_correlation_between_two_crowds():
 
 def test_the_raters_needed_do_reach_the_target():
     _, items, scores = crowd(CAREFUL, 100)
-    more = reliability.raters_needed(items, scores, 0.3)
-    assert reliability.margin(*crowd(CAREFUL[:1] * (10 + more), 100)[1:]) == pytest.approx(0.3, rel=0.07)
-    assert reliability.raters_needed(items, scores, reliability.margin(items, scores)) == 0
+    margin = precision.margin(items, scores)
+    raters = reliability.raters_for_margin(margin, 10, 0.3)
+    assert precision.margin(*crowd(CAREFUL[:1] * raters, 100)[1:]) == pytest.approx(0.3, rel=0.07)
+    assert precision.raters_needed(items, scores, 0.3) == raters - 10
+    assert reliability.raters_for_margin(margin, 10, margin) == 10
 
 
 def test_agreement_tells_careful_random_and_reversed_raters_apart():
@@ -51,6 +54,6 @@ def test_agreement_tells_careful_random_and_reversed_raters_apart():
 def test_too_few_raters_give_no_figures(rows):
     assert reliability.split_half(*rows) is None
     assert reliability.krippendorff_alpha(*rows[1:]) is None
-    assert reliability.margin(*rows[1:]) is None
-    assert reliability.raters_needed(*rows[1:], 0.5) is None
+    assert precision.margin(*rows[1:]) is None
+    assert precision.raters_needed(*rows[1:], 0.5) is None
     assert set(reliability.agreement(*rows).values()) <= {None}
