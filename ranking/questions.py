@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ranking.methods import adaptive, bubble, curves, placing, rescoring
+from ranking.methods import adaptive, bubble, curves, placing, proposing, rescoring
 from ranking.methods.answers import Pair, pair_count
 
 METHODS: dict[str, Any] = {"adaptive": adaptive, "bubble": bubble}
@@ -87,6 +87,7 @@ def make_plan(
         "size": size,
         "budget": budget,
         "seed": seed,
+        "clean": [image for image, value in enumerate(damage) if value == 0],
         "practice": [pair for n in range(practice) if (pair := obvious(n, -2 - n))],
         "checks": [
             {
@@ -134,11 +135,16 @@ def order(plan: Plan, trail: Sequence[Sequence[Any]]) -> list[int]:
 
 
 def outcome(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question:
-    """The volunteer's `order`. With a ruler, also the `scores` to propose for the images under review."""
+    """The volunteer's `order` and, except after a bubble sort, the `scores` to propose.
+
+    Without a ruler the ratings make the labels, so all the `fitted` scores are kept to interpolate by.
+    """
     size = plan["size"]
-    if "ruler" not in plan:
+    if "ruler" not in plan and plan["method"] != "adaptive":
         return {"order": [int(image) for image in METHODS[plan["method"]].order(size, _ranking(trail))]}
-    if plan["method"] == CURVES:
+    if "ruler" not in plan:
+        placed, shown = proposing.scores(size, _ranking(trail), plan.get("clean", ())), None
+    elif plan["method"] == CURVES:
         placed, shown = curves.scores(plan["marks"], judgements(trail))[:size], CURVES_REVIEWED
     else:
         placed, shown = placing.scores(size, judgements(trail), plan["ruler"], plan["clean"]), None
@@ -146,7 +152,8 @@ def outcome(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question:
     scores = placed[ranked[rescoring.shown_places(size, shown)]].clip(
         rescoring.WORST_SCORE, rescoring.BEST_SCORE
     )
-    return {"order": ranked.tolist(), "scores": scores.round().astype(int).tolist()}
+    found = {"order": ranked.tolist(), "scores": scores.round().astype(int).tolist()}
+    return found if "ruler" in plan else found | {"fitted": placed[ranked].tolist()}
 
 
 def most_remaining(plan: Plan, trail: Sequence[Sequence[Any]]) -> int:

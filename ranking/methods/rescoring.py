@@ -27,9 +27,20 @@ def propose(order: Sequence[Image], scores: Sequence[int] | None = None) -> dict
 
 
 def interpolate(
-    order: Sequence[Image], scores: Mapping[Image, float], shown: int | None = None
+    order: Sequence[Image],
+    scores: Mapping[Image, float],
+    shown: int | None = None,
+    fitted: Sequence[float] | None = None,
 ) -> dict[Image, float]:
-    """A score for every image: a hidden one lies on the line between its shown neighbours."""
+    """A score for every image: a hidden one lies on the line between its shown neighbours.
+
+    The images are evenly spaced along that line, unless `fitted` has a score for each place of the order.
+    An image that ties with shown ones then gets their mean.
+    """
     places = shown_places(len(order), shown)
-    filled = np.interp(np.arange(len(order)), places, [scores[order[place]] for place in places])
+    given = np.array([scores[order[place]] for place in places], float)
+    along = np.arange(len(order)) if fitted is None else -np.array(fitted)
+    distinct, tie = np.unique(along[places], return_inverse=True)
+    filled = np.interp(along, distinct, np.bincount(tie, given) / np.bincount(tie))
+    filled[places] = given
     return dict(zip(order, filled.tolist(), strict=True))

@@ -17,8 +17,8 @@ def _by_set(sessions: QuerySet[Session]) -> dict[int, int]:
     return dict(sessions.values_list("image_set").annotate(Count("id")))
 
 
-def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
-    """A random one of the sets that most need a rater and that this rater has not had."""
+def _open_to(study: Study, origin: str, rater: str) -> dict[int, int]:
+    """The sets that this rater could get, each with how much it needs one. A conflict if there is none."""
     sets = list(study.sets.values_list("pk", "raters", "raters_needed"))
     if origin == Origin.HUMAN:
         need = {pk: -raters if needed is None else needed for pk, raters, needed in sets if needed != 0}
@@ -34,7 +34,19 @@ def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
         need.pop(pk, None)
     if not need:
         raise Conflict("You have ranked every open set of this study. Thank you.", "all_ranked")
+    return need
 
+
+def has_set_for(study: Study, origin: str, rater: str) -> bool:
+    try:
+        return study.state == Study.State.OPEN and bool(_open_to(study, origin, rater))
+    except Conflict:
+        return False
+
+
+def choose_set(study: Study, origin: str, rater: str) -> ImageSet:
+    """A random one of the sets that most need a rater and that this rater has not had."""
+    need = _open_to(study, origin, rater)
     if study.method != Study.Method.BUBBLE:
         # Counting those under way spreads a crowd that arrives all at once.
         recent = Session.objects.filter(

@@ -5,8 +5,8 @@ from typing import Any
 
 from ranking import questions
 from ranking.methods import rescoring
-from ranking.models import Session
-from ranking.volunteering import contribution
+from ranking.models import Session, Study
+from ranking.volunteering import assignment, contribution
 
 
 def image_id(session: Session, index: int) -> str:
@@ -42,6 +42,14 @@ def _feedback(session: Session) -> dict[str, Any] | None:
     return {"better": "left" if left_better else "right", "correct": correct}
 
 
+def _may_go_on(session: Session, study: Study) -> bool:
+    """A participant is paid for one session, and the other methods cover a study in one."""
+    set_by_set = (
+        study.method in (Study.Method.ADAPTIVE, Study.Method.BUBBLE) and not study.asks_participant_id
+    )
+    return set_by_set and assignment.has_set_for(study, session.origin, session.rater)
+
+
 def describe(session: Session) -> dict[str, Any]:
     reply: dict[str, Any] = {"id": str(session.token), "state": session.state, "step": session.step}
     remaining = 0
@@ -61,5 +69,6 @@ def describe(session: Session) -> dict[str, Any]:
         study = session.image_set.study
         reply |= {"completion_code": study.completion_code, "return_url": study.return_url}
         reply["contribution"] = contribution.of(session)
+        reply["another_set"] = _may_go_on(session, study)
     progress = session.answered / (session.answered + remaining) if remaining else 1.0
     return reply | {"progress": round(progress, 4), "answered": session.answered, "remaining": remaining}

@@ -42,6 +42,12 @@ class StartSerializer(s.Serializer[Any]):
         help_text="A random key that the browser keeps, so that no set repeats.",
     )
     participant_id = s.CharField(max_length=100, required=False, allow_blank=True)
+    submission_id = s.CharField(
+        max_length=100,
+        required=False,
+        allow_blank=True,
+        help_text="Prolific's SESSION_ID. Each of a participant's submissions needs a session of its own.",
+    )
     display = DisplaySerializer(required=False)
 
 
@@ -71,6 +77,11 @@ class ScoresSerializer(s.Serializer[Any]):
         help_text="By image id. An image that is left out keeps its proposed score.",
     )
     step = WholeNumber(required=False)
+    earlier_scores = s.DictField(
+        child=WholeNumber(),
+        required=False,
+        help_text="Scores that were given, before an undo, to images that are no longer under review.",
+    )
 
 
 class ShownImageSerializer(s.Serializer[Any]):
@@ -119,6 +130,7 @@ class SessionSerializer(s.Serializer[Any]):
     review = ReviewedImageSerializer(many=True, required=False)
     ruler = RulerEndsSerializer(required=False)
     contribution = ContributionSerializer(required=False)
+    another_set = s.BooleanField(required=False, help_text="Whether this volunteer can rank one more.")
     completion_code = s.CharField(required=False, allow_blank=True)
     return_url = s.CharField(required=False, allow_blank=True)
 

@@ -113,33 +113,42 @@ def undo(session: Session, step: int) -> None:
     raise _stale(session, f"An undo at step {step}")
 
 
-def _ratings(session: Session, scores: Mapping[str, int]) -> list[Rating]:
+def _ratings(session: Session, scores: Mapping[str, int], earlier: Mapping[str, int]) -> list[Rating]:
     order = presentation.order_of(session)
     proposed = presentation.proposed(session)
-    ids = {presentation.image_id(session, index): index for index in proposed}
-    for image, score in scores.items():
-        if image not in ids:
+    ids = {presentation.image_id(session, index): index for index in order}
+    for image, score in (*scores.items(), *earlier.items()):
+        if image not in ids or (image in scores and ids[image] not in proposed):
             raise InputError(f"“{image}” is not one of the images under review.")
         if score not in range(rescoring.WORST_SCORE, rescoring.BEST_SCORE + 1):
             raise InputError(f"A score is a whole number from 1 to 10, not {score}.")
-    given = proposed | {ids[image]: score for image, score in scores.items()}
+    given = proposed | {ids[image]: score for image, score in {**earlier, **scores}.items()}
+    filled = rescoring.interpolate(order, given, len(proposed), (session.question or {}).get("fitted"))
 
     def source(index: int) -> str:
         if index not in given:
             return Rating.Source.INTERPOLATED
-        return Rating.Source.CONFIRMED if given[index] == proposed[index] else Rating.Source.EDITED
+        return Rating.Source.CONFIRMED if given[index] == proposed.get(index) else Rating.Source.EDITED
 
     return [
         Rating(session=session, image_id=session.plan["images"][index], score=score, source=source(index))
-        for index, score in rescoring.interpolate(order, given, len(given)).items()
+        for index, score in (filled | given).items()
     ]
 
 
-def rescore(session: Session, scores: Mapping[str, int], step: int | None = None) -> None:
-    """Finish the session. An image that `scores` leaves out keeps its proposed score."""
+def rescore(
+    session: Session,
+    scores: Mapping[str, int],
+    step: int | None = None,
+    earlier_scores: Mapping[str, int] | None = None,
+) -> None:
+    """Finish the session. An image that `scores` leaves out keeps its proposed score.
+
+    An undo can change which images are under review. `earlier_scores` were given to those that left.
+    """
     if session.state == State.COMPARING or (session.state != State.DONE and step not in (None, session.step)):
         raise _stale(session, "A list of scores")
-    ratings = _ratings(session, scores)
+    ratings = _ratings(session, scores, earlier_scores or {})
     now = timezone.now()
     fields = {"state": State.DONE, "step": session.step + 1, "active_at": now, "finished_at": now}
     with transaction.atomic():

@@ -24,13 +24,15 @@ def start(
     browser: str = "",
     participant_id: str = "",
     display: dict[str, Any] | None = None,
+    submission_id: str = "",
 ) -> tuple[Session, bool]:
     """Return a session, and whether it is new.
 
-    `browser` is a random key that a browser keeps. A participant gets their one session back, finished
-    or not; a browser gets back its unfinished one.
+    `browser` is a random key that a browser keeps. A browser gets back its unfinished session. A
+    participant is the same person on any browser, and gets back the session of their submission.
     """
     participant_id = participant_id if study.asks_participant_id else ""
+    submission_id = submission_id if participant_id else ""
     # The hash differs by study, so pseudonyms do not link a person's studies.
     rater = "r" + hashlib.sha256(f"{study.uid} {browser}".encode()).hexdigest()[:16] if browser else ""
     sessions = Session.objects.filter(image_set__study=study, origin=origin).exclude(plan={})
@@ -39,19 +41,41 @@ def start(
             _take_turns(f"{study.pk} {participant_id or rater}")
         earlier = None
         if participant_id:
-            earlier = sessions.filter(participant_id=participant_id).first()
+            theirs = list(sessions.filter(participant_id=participant_id).order_by("-pk"))
+            earlier = _of_submission(theirs, submission_id)
+            # Not a hash of the id: anyone who knew the id could then find them in an export.
+            rater = theirs[0].rater if theirs else new_rater()
         elif rater:
-            earlier = sessions.filter(rater=rater).exclude(state=Session.State.DONE).first()
+            earlier = (
+                sessions.filter(rater=rater, participant_id="").exclude(state=Session.State.DONE).first()
+            )
         if earlier:
             return earlier, False
         if study.state != Study.State.OPEN and origin == Origin.HUMAN:
             raise Conflict(f"This study is {study.state} and takes no new volunteers.", "not_open")
-        # A rater is of one study. Participants may share a browser, so each of them practises.
+        # A rater is of one study.
         practised = Comparison.objects.filter(session__rater=rater, purpose=Comparison.Purpose.PRACTICE)
-        fields: dict[str, Any] = {"practice": bool(participant_id) or not (rater and practised.exists())}
+        fields: dict[str, Any] = {"practice": not (rater and practised.exists())}
         rater = rater or new_rater()
         fields |= {"rater": rater, "participant_id": participant_id, "display": display or {}}
+        fields["submission_id"] = submission_id
         return start_on(choose_set(study, origin, rater), origin, secrets.randbits(63), **fields), True
+
+
+def _of_submission(theirs: list[Session], submission_id: str) -> Session | None:
+    """Which of a participant's sessions, newest first, is this submission's. None if it needs a new one.
+
+    A new submission takes over a session that is unfinished, or that no submission has claimed.
+    """
+    for session in theirs:
+        if submission_id in ("", session.submission_id):
+            return session
+    for session in theirs:
+        if session.state != Session.State.DONE or not session.submission_id:
+            session.submission_id = submission_id
+            session.save(update_fields=["submission_id"])
+            return session
+    return None
 
 
 def _take_turns(name: str) -> None:

@@ -221,3 +221,43 @@ def test_the_welcome_page_shows_an_order_only_where_it_is_obvious(client, worst,
     images.update(level=None, estimate=9.5)
     images.filter(position=5).update(estimate=worst)
     assert ("cleaner on the left" in client.get("/s/trial/").text) == shown
+
+
+def test_two_participants_on_one_browser_are_two_people():
+    study = make_study(asks_participant_id=True)
+    first, second = (finish(study, participant_id=name, browser="shared") for name in ("p1", "p2"))
+    assert first.rater != second.rater
+    assert start(browser="shared").json()["id"] not in (str(first.token), str(second.token))
+    APIClient().delete(f"/api/v1/sessions/{second.token}/")
+    assert list(Session.objects.exclude(participant_id="")) == [first]
+
+
+def test_each_submission_needs_a_set_of_its_own():
+    study = make_study(sets=2, asks_participant_id=True, completion_code="C0DE")
+    first = finish(study, participant_id="p1", submission_id="s1")
+    second = start(participant_id="p1", submission_id="s2")
+    assert (second.status_code, "C0DE" in second.text) == (201, False)
+    # One that was given up is taken over, and then belongs to the later submission alone.
+    third = finish(study, participant_id="p1", submission_id="s3")
+    assert (str(third.token), third.rater) == (second.json()["id"], first.rater)
+    assert third.image_set_id != first.image_set_id
+    assert start(participant_id="p1", submission_id="s2").json()["error"]["code"] == "all_ranked"
+    assert start(participant_id="p1", submission_id="s1").json()["id"] == str(first.token)
+    assert start(participant_id="p1").json()["id"] == str(third.token)
+
+
+@pytest.mark.parametrize(
+    "fields, offered",
+    [
+        ({"sets": 2}, True),
+        ({"sets": 1}, False),
+        ({"sets": 2, "asks_participant_id": True}, False),
+        ({"sets": 2, "method": "curves"}, False),
+    ],
+)
+def test_another_set_is_offered_only_if_there_is_one(fields, offered):
+    study = make_study(**fields)
+    url = f"/api/v1/sessions/{finish(study, browser='b').token}/"
+    assert APIClient().get(url).json()["another_set"] == offered
+    study.sets.update(raters_needed=0)
+    assert not APIClient().get(url).json()["another_set"]
