@@ -75,11 +75,15 @@ def load_scorer(model: str | None, ocr_model: str | None = None, *, pictures: bo
 
 
 def say_if_uncalibrated(scorer: Scorer) -> None:
-    if not scorer.model.calibrated:
-        say(
-            f"The model “{scorer.model.name}” is uncalibrated: its scale rests on assumed curves or "
-            "simulated volunteers, not on people. Trust the order of its scores more than their values."
-        )
+    """One notice for both figures."""
+    model, reasons = scorer.model, []
+    if not model.appearance_calibrated:
+        reasons.append("appearance rests on model-labelled passages, and no person has checked it")
+    if not model.calibrated:
+        reasons.append("score rests on assumed curves or simulated volunteers, not on people")
+    if reasons:
+        state = "uncalibrated" if len(reasons) == 2 else "calibrated only in part"
+        say(f"The model “{model.name}” is {state}: {'; '.join(reasons)}. Trust order more than values.")
 
 
 def scored(

@@ -204,6 +204,7 @@ def _print_table(rows: list[dict[str, Any]], with_triage: bool) -> None:
     shown = {
         "file": True,
         "page": any((row["page"] or 1) > 1 for row in rows),
+        "appearance": True,
         "score": True,
         "defects": True,
         "triage": with_triage,

@@ -10,6 +10,7 @@ from scoring.verdict import Region
 NO_TEXT = "No text was found."
 ERROR_LIMIT = 0.1  # one word in ten wrong, unless the user chooses another
 VERDICT_FIELDS = ("content", "lost", "defects", "advice")
+APPEARANCE_FIELDS = ("appearance", "appearance_calibrated")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Result:
     advice: str | None = None
     regions: list[Region] | None = None
     layer: bytes | None = None  # PNG: the coloured characters alone, to be stretched over the scan
+    appearance: float | None = (
+        None  # how the page looks as it stands; `score` judges its letters' shapes alone
+    )
+    appearance_calibrated: bool | None = None
 
     def row(self, error_limit: float | None = None) -> dict[str, Any]:
         if error_limit is None:
@@ -54,4 +59,5 @@ class Result:
 _NOT_IN_ROWS = ("pictures", "metrics", "regions", "layer")
 FIELDS = tuple(field.name for field in fields(Result) if field.name not in _NOT_IN_ROWS)
 # Later fields follow `triage`, so that no column that a program may count on moves.
-FIELDS_WITH_TRIAGE = (*FIELDS[: -len(VERDICT_FIELDS)], "triage", *VERDICT_FIELDS)
+_AFTER_TRIAGE = (*VERDICT_FIELDS, *APPEARANCE_FIELDS)
+FIELDS_WITH_TRIAGE = (*FIELDS[: -len(_AFTER_TRIAGE)], "triage", *_AFTER_TRIAGE)

@@ -11,11 +11,13 @@ import numpy as np
 from imaging.errors import InputError
 from imaging.geometry import Box, moved_box
 from imaging.pages import Document
+from scoring.appearance.passages import MOST_PASSAGES, Layout
 from scoring.batch.results import ERROR_LIMIT, NO_TEXT, Result
 from scoring.characters.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import layer_of, pictures_of
 from scoring.page import assess, assess_examined, examine_page
+from scoring.page_appearance import RatedPassage, page_appearance, page_layout, rated_passages
 from scoring.verdict import advice
 
 File = str | os.PathLike[str]
@@ -51,6 +53,7 @@ class Scorer:
             estimate = self.predictor.predict(pixels, examined)
             hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
             found = assess_examined(examined, self.model, pixels.shape, hard_for_ocr)
+            appearance = page_appearance(pixels, examined, self.model.appearance)
             metrics = _metrics(pixels) if self.metrics else None
         except InputError as error:
             return self.failure(file, number, str(error))
@@ -80,6 +83,8 @@ class Scorer:
             advice=advice(found.content, found.defects, hard_for_ocr),
             regions=found.regions,
             layer=layer_of(found) if self.layer else None,
+            appearance=appearance and round(appearance, DECIMALS),
+            appearance_calibrated=None if appearance is None else self.model.appearance_calibrated,
             **figures,
         )
 
@@ -115,6 +120,15 @@ def count_pages(path: Path) -> int:
 
 def score_page(path: Path, number: int, scorer: Scorer, file: str) -> Result:
     return scorer.score(_document(path), file, number)
+
+
+def located_passages(
+    path: Path, number: int, model: Model, most: int = MOST_PASSAGES
+) -> tuple[Layout | None, list[RatedPassage]]:
+    """Where the page's text is, and its passages. A blank page or a picture has neither."""
+    pixels = _document(path).page(number).pixels
+    layout = page_layout(pixels, examine_page(pixels, model))
+    return layout, rated_passages(pixels, layout, model.appearance, most) if layout else []
 
 
 def located_characters(

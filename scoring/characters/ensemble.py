@@ -1,7 +1,7 @@
-"""The paper's ensemble, a classifier and two predictors, and the file that holds it."""
+"""The paper's ensemble, a classifier and two predictors, and the model file that holds it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from imaging.errors import InputError
 from imaging.glyphs import standardize
 from scoring import modelfile
+from scoring.appearance.model import AppearanceModel, packaged_appearance
 from scoring.features import NAMES, all_features
 from scoring.network import Network
 from synthesis.curves import BEST, WORST
@@ -20,6 +21,7 @@ CLASSES = ("good", "broken", "filled")
 STARTER_PATH = Path(__file__).with_name("starter.npz")
 
 _WHAT = "a Glyphrank model"
+_APPEARANCE = "appearance"  # in a file: the key of that part's card, and the start of its arrays' names
 _OUTPUTS = {"classifier": len(CLASSES), "broken": 1, "filled": 1}
 _FURTHEST = 6  # standard deviations: beyond its training data a network would extrapolate wildly
 
@@ -58,12 +60,15 @@ def combine(classifier: Network, broken: Network, filled: Network, inputs: np.nd
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The character model, which `card` describes, and the appearance part, which has a card of its own."""
+
     card: dict[str, Any]
     centre: np.ndarray
     spread: np.ndarray
     classifier: Network
     broken: Network
     filled: Network
+    appearance: AppearanceModel = field(default_factory=packaged_appearance)
 
     @property
     def name(self) -> str:
@@ -73,6 +78,13 @@ class Model:
     def calibrated(self) -> bool:
         """Whether people's answers determined both curves. Under 0.1.0, their labels were enough."""
         return self.card["calibrated"]
+
+    @property
+    def appearance_calibrated(self) -> bool:
+        return self.appearance.calibrated
+
+    def with_appearance(self, appearance: AppearanceModel) -> "Model":
+        return replace(self, appearance=appearance)
 
     def renamed(self, name: str) -> "Model":
         return replace(self, card={**self.card, "name": name})
@@ -96,7 +108,8 @@ class Model:
         arrays = {"centre": self.centre, "spread": self.spread}
         for role in _OUTPUTS:
             arrays |= {f"{role}_{part}": array for part, array in getattr(self, role)._asdict().items()}
-        return modelfile.pack(self.card, arrays)
+        arrays |= {f"{_APPEARANCE}_{name}": array for name, array in self.appearance.arrays().items()}
+        return modelfile.pack(self.card | {_APPEARANCE: self.appearance.card}, arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "The file") -> "Model":
@@ -114,7 +127,11 @@ class Model:
         scaled = model.centre.shape == model.spread.shape == (size,) and (model.spread > 0).all()
         if not (named and fitting and scaled):
             raise InputError(f"{name} is damaged: its card and its arrays do not fit together.")
-        return model
+        if _APPEARANCE not in card:  # written before release 0.3.0
+            return model
+        prefix = f"{_APPEARANCE}_"
+        own = {key.removeprefix(prefix): array for key, array in arrays.items() if key.startswith(prefix)}
+        return model.with_appearance(AppearanceModel.from_arrays(card.pop(_APPEARANCE), own, name))
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
@@ -124,4 +141,4 @@ class Model:
 @cache
 def starter_model() -> Model:
     """The model in the package. It rests on assumed curves, so it is not calibrated."""
-    return Model.load(STARTER_PATH)
+    return Model.load(STARTER_PATH).with_appearance(packaged_appearance())

@@ -14,7 +14,11 @@ from scoring.models import ModelVersion
 NAME_LENGTH = 200
 NOTE_LENGTH = 2000
 # The fields of a `Result` that a page has as columns. The rest follow from its file and its version.
-RESULT_COLUMNS = tuple(name for name in FIELDS if name not in ("file", "page", "model", "calibrated"))
+RESULT_COLUMNS = tuple(
+    name
+    for name in FIELDS
+    if name not in ("file", "page", "model", "calibrated", "appearance", "appearance_calibrated")
+)
 PICTURES = ("overlay", "picture", "thumbnail", "layer")  # the files that scoring makes of a page
 
 

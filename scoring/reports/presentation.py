@@ -8,8 +8,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from scoring.batch.results import ERROR_LIMIT, Character, Result
+from scoring.grades import CLEAN, POOR, grade, graded
 from scoring.overlay import COLOURS
-from scoring.verdict import CLEAN_FROM, DEFECTS, RUINED_UNDER, letter_defects, verdict
+from scoring.reports.urgency import urgency as urgency
+from scoring.verdict import DEFECTS, RUINED_UNDER, letter_defects, verdict
 
 STEPS = {"ocr": "Send to OCR", "unsure": "Too close to call", "rescan": "Rescan"}
 
@@ -27,7 +29,14 @@ def diagnosis(page: Result, error_limit: float = ERROR_LIMIT) -> tuple[str, str]
     defects = page.defects
     if defects is None:  # stored by a release that named none
         defects = letter_defects(page.score, page.broken or 0, page.filled or 0) if page.score else []
-    return verdict(page.content, page.score, defects, page.triage(error_limit))
+    triage = page.triage(error_limit)
+    if page.appearance is not None and page.characters and not defects:
+        return graded(page.appearance, triage)
+    return verdict(page.content, page.score, defects, triage)
+
+
+def grade_of(page: Result, error_limit: float = ERROR_LIMIT) -> str | None:
+    return None if page.appearance is None else grade(page.appearance, page.triage(error_limit))
 
 
 def figure(value: float | None, pattern: str = ".2f") -> str:
@@ -39,18 +48,14 @@ def badness(page: Result) -> float:
     return 0 if page.error else page.score or len(COLOURS) + 1
 
 
-def urgency(page: Result, error_limit: float) -> tuple[int, float, float]:
-    """Sorts first what needs a person first. A page that OCR will read may still be cut off."""
-    triage = page.triage(error_limit)
-    most_first = [bool(page.error), triage == "rescan", triage == "unsure", bool(page.advice), True]
-    return most_first.index(True), -(page.predicted_wer or 0), badness(page)
-
-
 def shown(page: Result, error_limit: float = ERROR_LIMIT, **extra: Any) -> dict[str, Any]:
     title, advice = diagnosis(page, error_limit)
     return {
         "file": page.file,
         "page": figure(page.page, "d"),
+        "appearance": figure(page.appearance),
+        "appearance_colour": page.appearance and COLOURS[round(page.appearance) - 1],
+        "grade": grade_of(page, error_limit),
         "score": figure(page.score),
         "badness": f"{badness(page):.4f}",
         "colour": page.score and COLOURS[round(page.score) - 1],
@@ -88,15 +93,24 @@ def bin_of(score: float) -> int:
     return math.floor(score * BINS_A_POINT)
 
 
-def summary(bins: Mapping[int, int], mean: float | None, no_text: int, unreadable: int) -> dict[str, Any]:
-    """The headline figures and the histogram, from the number of pages in each `bin_of`."""
+def summary(
+    bins: Mapping[int, int],
+    mean: float | None,
+    no_text: int,
+    unreadable: int,
+    *,
+    grades: Mapping[Any, int] | None = None,
+    mean_appearance: float | None = None,
+) -> dict[str, Any]:
+    """The headline figures and the histogram, from the pages in each `bin_of` the score and each grade."""
     counts = [bins.get(BINS_A_POINT + index, 0) for index in range(_BINS)]
     counts[-1] += bins.get(BINS_A_POINT + _BINS, 0)  # a perfect 10
     facts = [
         ("Pages scored", f"{sum(counts):,}"),
-        ("Mean score", figure(mean)),
-        (f"Under {RUINED_UNDER}: ruined", f"{sum(counts[: bin_of(RUINED_UNDER - 1)]):,}"),
-        (f"{CLEAN_FROM} or more: clean", f"{sum(counts[bin_of(CLEAN_FROM - 1) :]):,}"),
+        *([] if mean_appearance is None else [("Mean appearance", figure(mean_appearance))]),
+        *((name, f"{grades.get(name, 0):,}") for name in (CLEAN, POOR) if grades),
+        ("Mean letter score", figure(mean)),
+        (f"Letter score under {RUINED_UNDER}", f"{sum(counts[: bin_of(RUINED_UNDER - 1)]):,}"),
         *(
             (name, f"{count:,}")
             for name, count in (("No text", no_text), ("Not readable", unreadable))

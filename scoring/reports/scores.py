@@ -12,7 +12,8 @@ from statistics import fmean
 from scoring.batch.results import Result
 from scoring.characters.ensemble import Model
 from scoring.reports.document import Report, inline_pictures, render
-from scoring.reports.presentation import bin_of, shown, shown_triage, summary, urgency
+from scoring.reports.presentation import bin_of, grade_of, shown, shown_triage, summary
+from scoring.reports.urgency import urgency
 
 
 def section(page: Result, number: int, error_limit: float) -> bytes:
@@ -42,8 +43,14 @@ def score_report(
         scores = [page.score for page in pages if page.score is not None]
         unreadable = sum(bool(page.error) for page in pages)
         no_text = len(pages) - len(scores) - unreadable
+        looks = [page.appearance for page in pages if page.appearance is not None]
         figures = summary(
-            Counter(map(bin_of, scores)), fmean(scores) if scores else None, no_text, unreadable
+            Counter(map(bin_of, scores)),
+            fmean(scores) if scores else None,
+            no_text,
+            unreadable,
+            grades=Counter(grade_of(page, error_limit) for page in pages),
+            mean_appearance=fmean(looks) if looks else None,
         )
         if limit is not None:
             figures["facts"].append((f"Under your limit of {limit:g}", f"{sum(s < limit for s in scores):,}"))

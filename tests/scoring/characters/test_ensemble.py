@@ -42,7 +42,8 @@ def test_anything_with_ink_scores_from_1_to_10():
 
 
 def test_a_model_survives_its_file_byte_for_byte():
-    assert Model.load(STARTER_PATH).to_bytes() == STARTER_PATH.read_bytes()
+    data = starter_model().to_bytes()
+    assert Model.from_bytes(data).to_bytes() == data
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,6 @@ def test_the_diagnosis_names_the_main_fault(figures, verdict):
 
 def test_the_histogram_holds_every_score_from_1_to_10():
     found = summary({bin_of(score): 1 for score in (1, 4.99, 5, 7.99, 8, 10)}, 6, 0, 0)
-    assert [value for _, value in found["facts"]] == ["6", "6.00", "2", "2"]
+    assert [value for _, value in found["facts"]] == ["6", "6.00", "2"]
     titles = [bar["title"] for bar in found["histogram"]["bars"]]
     assert (len(titles), titles[0], titles[-1]) == (6, "1 to 1.5: 1", "9.5 to 10: 1")
