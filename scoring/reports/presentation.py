@@ -11,6 +11,7 @@ from scoring.batch.results import ERROR_LIMIT, Character, Result
 from scoring.grades import CLEAN, POOR, grade, graded
 from scoring.overlay import COLOURS
 from scoring.reports.urgency import urgency as urgency
+from scoring.verdict import CLEAN_FROM as CLEAN_FROM
 from scoring.verdict import DEFECTS, RUINED_UNDER, letter_defects, verdict
 
 STEPS = {"ocr": "Send to OCR", "unsure": "Too close to call", "rescan": "Rescan"}
