@@ -1,7 +1,7 @@
 """The files of an export and their columns. The README, croissant.json and the import all follow this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 FORMAT = "glyphrank-export"
@@ -156,3 +156,12 @@ RATINGS = Sheet(
         *_MARKS,
     ),
 )
+
+
+def without_ruler(sheet: Sheet) -> Sheet:
+    """The sheet as the export of a study with no ruler describes it."""
+
+    def meaning(column: Column) -> str:
+        return column.meaning.replace(", scan or ruler", " or scan").replace(" ruler, against the ruler;", "")
+
+    return replace(sheet, columns=tuple(replace(column, meaning=meaning(column)) for column in sheet.columns))

@@ -69,6 +69,8 @@ def _making(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]
     study = manifest["study"]
     sources = Counter(image_set["source"] for image_set in manifest["sets"])
     limits = [text.format(study[field]) for field, text in _LIMITS.items() if study[field] is not None]
+    # With no ruler, `joint` has nothing to join, and gives the labels of `two-sigma`.
+    rule = "two-sigma" if study["label_rule"] == "joint" and not sources["ruler"] else study["label_rule"]
     return [
         f"Sets: {'; '.join(f'{count} {_SOURCES[source]}' for source, count in sources.items()) or 'none'}. "
         f"`{layout.MANIFEST}` has each set's details and the study's settings.",
@@ -76,7 +78,7 @@ def _making(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]
         f"answers. {_METHODS[study['method']]} The volunteer then saw an evenly spaced part of their order, "
         "with proposed scores, and could change any. The rest was interpolated.",
         _RULER if sources["ruler"] else "The proposed scores fell evenly from 10 to 1.",
-        f"An image's label is {_RULES[study['label_rule']]}.",
+        f"An image's label is {_RULES[rule]}.",
         f"Only finished sessions that are not excluded count. {counts['unfinished']:,} are unfinished and "
         f"{counts['excluded']:,} excluded; their rows are here, marked. The study's rules exclude "
         f"{', or '.join(limits) or 'nobody'}. The researcher can overrule them.",
@@ -130,7 +132,7 @@ def _commands(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[st
 
 def _columns(sheet: layout.Sheet) -> str:
     rows = [f"| `{c.name}` | {c.meaning} |" for c in sheet.columns if c.name not in layout.FEATURES]
-    if sheet is layout.METADATA:
+    if sheet.name == layout.METADATA.name:
         rows.append(
             "| `f1` to `f21` | The character features of Obafemi-Ajayi and Agam. Empty with no ink. |"
         )

@@ -10,7 +10,7 @@ from django.db import IntegrityError, connection, models, transaction
 from imaging.errors import InputError
 from ranking.labelling import joint_labels, labels, summaries
 from ranking.models import Comparison, Image, ImageSet, Rating, Session, Study
-from research.exchange import layout
+from research.exchange import copies, layout
 from research.exchange.checking import Contents
 from research.exchange.source import opened
 from research.studies import free_slug
@@ -24,7 +24,7 @@ _RATING_FIELDS = ("session", "image", "score", "source", "dropped")
 
 class Imported(NamedTuple):
     study: Study
-    created: bool  # false if an earlier import had brought the same data
+    created: bool  # false if an earlier import brought the same data, and that copy has not changed
 
 
 def import_export(
@@ -39,8 +39,9 @@ def import_export(
                 with connection.cursor() as cursor:
                     cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [layout.FORMAT])
             studies = Study.objects.all() if owner is None else Study.visible_to(owner)
-            if earlier := studies.filter(import_digest=contents.digest).first():
-                return Imported(earlier, False)
+            for earlier in studies.filter(import_digest=contents.digest).order_by("pk"):
+                if copies.is_unchanged(earlier, contents):
+                    return Imported(earlier, False)
             study = _store(contents, owner)
     for image_set in study.sets.all():
         summaries.rebuild_alone(image_set)

@@ -81,6 +81,8 @@ def write_export(
         sessions = replace(sessions, columns=(*sessions.columns, layout.PARTICIPANT_ID))
         fields += layout.RECRUITING_FIELDS
     sheets = [layout.METADATA, sessions, layout.COMPARISONS, layout.RATINGS]
+    if not (steps := _ruler_of(study, origins)):
+        sheets = [layout.without_ruler(sheet) for sheet in sheets]
     settings = Study.objects.values(*fields).get(pk=study.pk)
     settings.update(uid=str(settings["uid"]), created_at=records.stamp(settings["created_at"]))
     keys = list(study.sets.values_list("pk", flat=True))
@@ -96,7 +98,7 @@ def write_export(
         numbers = itertools.count(1)
         # Folders are numbers, as Hugging Face takes one named "test" or "train" for a split. The ruler's
         # comes last, but every set's answers name its images.
-        steps, ruler_folder = _ruler_of(study), f"images/{len(keys) + 1:03}"
+        ruler_folder = f"images/{len(keys) + 1:03}"
         files = {i.pk: records.file_name(ruler_folder, i) for i in steps.images.defer("png")} if steps else {}
         for done, key in enumerate(keys):
             progress((0.4 if model else 0.9) * done / len(keys), "Writing the sets")
@@ -143,10 +145,12 @@ def write_export(
         _put(archive, "README.md", readme.describe(manifest, sheets, counts, model).encode())
 
 
-def _ruler_of(study: Study) -> ImageSet | None:
-    """Unless the study stopped asking for it before anyone had met it."""
+def _ruler_of(study: Study, origins: Sequence[str]) -> ImageSet | None:
+    """Unless the study stopped asking for it before any exported session had met it."""
     steps = ruler.of(study)
-    met = Comparison.objects.filter(Q(left__image_set=steps) | Q(right__image_set=steps))
+    met = Comparison.objects.filter(
+        Q(left__image_set=steps) | Q(right__image_set=steps), session__origin__in=origins
+    )
     return steps if steps and (ruler.is_asked_for(study) or met.exists()) else None
 
 
