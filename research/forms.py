@@ -28,6 +28,10 @@ SECTIONS = {
     "Publishing": ["creator", "url"],
     "For admins": ["listed", "feeds_training"],
 }
+LINK_WARNING = (
+    "Change the study’s link? The link that was sent to volunteers will stop working, "
+    "and you must send them the new one."
+)
 
 
 class StudyForm(forms.ModelForm):
@@ -50,6 +54,11 @@ class StudyForm(forms.ModelForm):
     def __init__(self, user: Any, study: Study | None = None) -> None:
         super().__init__(instance=study)
         self.locked = bool(study and studies.has_answers(study))
+        self.removable = bool(study and studies.may_remove(study))
+        if study:
+            self.fields["slug"].help_text = "If you change it, the old link stops working."
+            if study.state != Study.State.DRAFT:
+                self.fields["slug"].widget.attrs["data-confirm-change"] = LINK_WARNING
         for name, field in self.fields.items():
             field.disabled = (
                 (self.locked and name in studies.LOCKED)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
+from ranking import stale_forms
 from ranking.errors import Conflict
 from ranking.labelling import labels
 from ranking.labelling.summaries import ORIGINS
@@ -39,6 +40,12 @@ def has_answers(study: Study) -> bool:
     return Session.objects.filter(image_set__study=study, origin=Origin.HUMAN).exists()
 
 
+def may_remove(study: Study) -> bool:
+    """Not once a volunteer has begun it here. Imported sessions, which have no plan, are only a copy."""
+    sessions = Session.objects.filter(image_set__study=study, origin=Origin.HUMAN)
+    return not (sessions.exclude(plan={}) if study.import_digest else sessions).exists()
+
+
 def change(study: Study, changes: dict[str, Any]) -> Study:
     study, relabelled = _store(study, changes)
     # Once the change is stored, so that no volunteer waits for it.
@@ -51,6 +58,7 @@ def change(study: Study, changes: dict[str, Any]) -> Study:
 def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]]:
     """Return the study as it is now, and the sets whose labels must follow."""
     study = Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    changes = stale_forms.merged(study, changes)
     if "shared_with" in changes:
         study.shared_with.set(changes.pop("shared_with"))
     changed = {name: value for name, value in changes.items() if getattr(study, name) != value}
@@ -76,7 +84,9 @@ def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]
 @transaction.atomic
 def remove(study: Study) -> None:
     list(study.sets.select_for_update().values("pk"))  # no session can start meanwhile
-    if has_answers(study):
+    if not may_remove(study):
         raise Conflict("Volunteers have worked on this study, so it can be closed but not deleted.", "locked")
     Session.objects.filter(image_set__study=study).delete()
     study.delete()
+    if study.feeds_training:
+        training.on_evidence_changed()

@@ -5,8 +5,14 @@
 //     data-say="Text" [data-reveal="field"] what to say in place, and a field of the reply to copy
 //     data-confirm="Question?"              asks first
 //   A control with data-json holds JSON; with data-list, it adds its words to a list.
+//   A control with data-confirm-change="Question?" asks first if it was changed.
+//
+// The page may be older than someone else's change. So a PATCH sends only the controls that were changed, and
+// as `was` the values that they had. A hidden input with data-was adds its value to `was` in any form.
 
-import { call } from "./api.js";
+import { call, signInLink } from "./api.js";
+
+const shownAfterRefusal = new WeakMap(); // by form: the values that others stored, once the user has been told
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
@@ -15,13 +21,14 @@ function valueOf(control) {
   return control.value;
 }
 
-export function bodyOf(form, submitter) {
-  if ([...form.querySelectorAll("input[type=file]")].some((input) => input.files.length)) return new FormData(form, submitter);
+function valuesOf(form, submitter) {
   const body = {};
   for (const control of form.elements) {
     if (!control.name || control.disabled || control.type === "file") continue;
     if (control.type === "submit" && control !== submitter) continue;
-    if ("list" in control.dataset) {
+    if ("was" in control.dataset) {
+      (body.was ??= {})[control.name] = valueOf(control);
+    } else if ("list" in control.dataset) {
       const chosen = control.type !== "checkbox" || control.checked;
       (body[control.name] ??= []).push(...(chosen ? control.value.split(/[\s,]+/).filter(Boolean) : []));
     } else if (control.type !== "radio" || control.checked) {
@@ -29,6 +36,32 @@ export function bodyOf(form, submitter) {
     }
   }
   return body;
+}
+
+// What the controls that a user can edit held when the page was drawn.
+function firstValuesOf(form) {
+  const copy = form.cloneNode(true);
+  copy.querySelectorAll("input[type=hidden]").forEach((control) => control.remove());
+  copy.reset();
+  return valuesOf(copy);
+}
+
+export function bodyOf(form, submitter) {
+  if ([...form.querySelectorAll("input[type=file]")].some((input) => input.files.length)) return new FormData(form, submitter);
+  const body = valuesOf(form, submitter);
+  if (form.dataset.api !== "PATCH") return body;
+  const shown = shownAfterRefusal.get(form) ?? {};
+  for (const [name, first] of Object.entries(firstValuesOf(form))) {
+    if (JSON.stringify(body[name]) === JSON.stringify(first)) delete body[name];
+    else (body.was ??= {})[name] = name in shown ? shown[name] : first;
+  }
+  return body;
+}
+
+function isConfirmed(form) {
+  const changed = [...form.querySelectorAll("[data-confirm-change]")].filter((control) => control.value !== control.defaultValue);
+  const questions = [form.dataset.confirm, ...changed.map((control) => control.dataset.confirmChange)];
+  return questions.filter(Boolean).every((question) => confirm(question));
 }
 
 function tell(place, text, kind) {
@@ -44,8 +77,26 @@ function labelOf(control) {
   return words.map((node) => node.textContent).join(" ").trim();
 }
 
+function inWords(value) {
+  if (typeof value === "boolean") return value ? "on" : "off";
+  return value === null || value === "" ? "empty" : `“${value}”`;
+}
+
 function showProblems(form, reply) {
-  const fields = Object.entries(reply.data?.error?.fields ?? {});
+  if (reply.status === 401) return tell(form, `${reply.problem} Nothing was saved. `, "problem").append(signInLink(), ", then try again here.");
+  let fields = Object.entries(reply.data?.error?.fields ?? {});
+  if (reply.data?.error?.code === "changed") {
+    const { now } = reply.data;
+    const editable = firstValuesOf(form);
+    if (!Object.keys(now).every((name) => name in editable)) {
+      return tell(form, "Someone has changed this since you opened the page, so nothing was saved. Reload the page to see the change.", "problem");
+    }
+    shownAfterRefusal.set(form, { ...shownAfterRefusal.get(form), ...now });
+    fields = Object.entries(now).map(([name, value]) => [
+      name,
+      `Someone has changed this to ${inWords(value)} since you opened the page, so nothing was saved. Save again to use your value.`,
+    ]);
+  }
   const controls = fields.map(([name]) => form.querySelector(`[name="${CSS.escape(name)}"]`));
   const labels = controls.map(labelOf);
   if (!fields.length || !labels.every(Boolean)) return tell(form, reply.problem, "problem");
@@ -58,6 +109,11 @@ function showProblems(form, reply) {
 
 function showSuccess(form, data) {
   const { then, say, reveal } = form.dataset;
+  if (form.dataset.api === "PATCH") {
+    // The Back button must not bring these edits back as if they were new.
+    form.autocomplete = "off";
+    addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+  }
   if (then) return location.assign(then.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(data[name])));
   if (!say) return location.reload();
   form.reset();
@@ -70,7 +126,7 @@ document.addEventListener("submit", async (event) => {
   const method = form.dataset.api;
   if (!method) return;
   event.preventDefault();
-  if (form.ariaBusy === "true" || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
+  if (form.ariaBusy === "true" || !isConfirmed(form)) return;
   form.querySelectorAll(".reply").forEach((line) => line.remove());
   form.ariaBusy = "true";
   try {

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from ranking.access import require_editable
 from ranking.labelling import quality
 from ranking.models import Comparison, Origin, Session, Study
+from ranking.stale_forms import WasField, require_unchanged
 from ranking.volunteering.serializers import checked
 from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of, within_sight
 
@@ -52,6 +53,7 @@ class OverruleSerializer(serializers.Serializer[Any]):
         Session.Overrule.values, allow_blank=True, help_text="Empty leaves it to the study's rules again."
     )
     reason = serializers.CharField(max_length=500, default="", allow_blank=True)
+    was = WasField()
 
     def validate(self, data: dict[str, Any]) -> dict[str, Any]:
         if data["decision"] and not data["reason"]:
@@ -89,5 +91,7 @@ class RecordViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Session])
         """Include or exclude the session whatever the rules say. The labels follow."""
         session = self.get_object()
         require_editable(session.image_set.study, request.user)
-        quality.overrule(session, **checked(OverruleSerializer, request.data))
+        body = checked(OverruleSerializer, request.data)
+        require_unchanged(body.pop("was", {}), {"overrule": session.overrule})
+        quality.overrule(session, **body)
         return Response(self.get_serializer(session).data)

@@ -15,6 +15,7 @@ from ranking.access import OwnerMayChange, UsernamesField
 from ranking.api import reply
 from ranking.errors import Conflict
 from ranking.models import Origin, Study
+from ranking.stale_forms import WasField
 from ranking.volunteering import starting
 from ranking.volunteering.serializers import MOST_INTEGER, SessionSerializer, checked
 from research import dashboard, studies
@@ -27,6 +28,7 @@ MOST_SIMULATED = 100
 class StudySerializer(serializers.ModelSerializer[Study]):
     owner = serializers.CharField(source="owner.username", read_only=True, allow_null=True)
     shared_with = UsernamesField()
+    was = WasField()
     link = serializers.SerializerMethodField(help_text="For volunteers.")
 
     class Meta:
@@ -58,6 +60,7 @@ class StudySerializer(serializers.ModelSerializer[Study]):
         return data
 
     def create(self, validated_data: dict[str, Any]) -> Study:
+        validated_data.pop("was", None)
         with transaction.atomic():
             return super().create(validated_data)
 
