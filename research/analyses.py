@@ -1,5 +1,6 @@
 """The analyses of Obafemi-Ajayi and Agam (2012), on one study's data."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -8,13 +9,15 @@ from django.conf import settings
 from django.db import transaction
 
 from ranking.errors import Conflict
-from ranking.labelling.labels import ratings_of
-from ranking.models import Session, Study
+from ranking.labelling import joint_labels
+from ranking.labelling.labels import ratings_of, settle
+from ranking.models import Label, Origin, Session, Study
 from research import feature_analyses
 from research.models import Analysis
 from scoring.characters import learning
 from scoring.characters.fitting import relative_error
 from scoring.characters.learning import LabelledGlyph
+from scoring.models import ModelVersion
 from scoring.runs import training_labels, versions
 from scoring.runs.charts import MEDIA_TYPES, Chart, curves_chart
 from synthesis.curves import ASSUMED, KINDS, Curve, fit_curve
@@ -119,15 +122,42 @@ def _charts(study: Study, origin: str, progress: Callable[[float, str], None]) -
         yield "model", model_chart(glyphs, names, origin)
 
 
-def analyse(study: Study, origin: str, progress: Callable[[float, str], None]) -> None:
-    """Draw those analyses that the study has data for, in place of the earlier ones."""
-    drawn = [
-        Analysis(study=study, origin=origin, name=name, **{kind: chart.render(kind) for kind in MEDIA_TYPES})
+def data_digest(study: Study, origin: str) -> str:
+    """Changes with whatever the analyses show: the sessions that count, the labels and the active model."""
+    sessions = Session.objects.filter(Session.counting(origin), image_set__study=study)
+    scores = Label.objects.filter(image__image_set__study=study, origin=origin).values_list("image", "score")
+    model = ModelVersion.objects.filter(active=True).values_list("number", flat=True).first()
+    data = sorted(sessions.values_list("pk", flat=True)), sorted(scores), model
+    return hashlib.sha256(repr(data).encode()).hexdigest()
+
+
+def _draw(study: Study, origin: str, progress: Callable[[float, str], None]) -> list[Analysis]:
+    # Labels that wait for a worker may still hold the answers of someone who has withdrawn.
+    joint_labels.settle(study)
+    for set_id in study.sets.values_list("pk", flat=True):
+        settle(set_id)
+    fields = {"study": study, "origin": origin, "data_digest": data_digest(study, origin)}
+    return [
+        Analysis(name=name, **fields, **{kind: chart.render(kind) for kind in MEDIA_TYPES})
         for name, chart in _charts(study, origin, progress)
     ]
-    if not drawn:
-        raise Conflict(f"There are too few {origin} scores to analyse yet.")
-    with transaction.atomic():
-        Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-        study.analyses.filter(origin=origin).delete()
-        Analysis.objects.bulk_create(drawn)
+
+
+def analyse(study: Study, origin: str, progress: Callable[[float, str], None]) -> None:
+    """Draw those analyses that the study has data for, in place of the earlier ones."""
+    sessions = Session.objects.filter(image_set__study=study, origin=origin).values_list("pk", flat=True)
+    while True:  # again if a volunteer withdraws during the drawing
+        before = set(sessions.all())
+        if not (drawn := _draw(study, origin, progress)):
+            raise Conflict(f"There are too few {origin} scores to analyse yet.")
+        with transaction.atomic():
+            # A withdrawal holds its sets' locks, so it either shows below or deletes these afterwards.
+            list(study.sets.select_for_update(no_key=True).order_by("pk").values("pk"))
+            if before <= set(sessions.all()):
+                study.analyses.filter(origin=origin).delete()
+                Analysis.objects.bulk_create(drawn)
+                return
+
+
+def on_withdrawn(study: Study, **_: Any) -> None:
+    study.analyses.filter(origin=Origin.HUMAN).delete()

@@ -7,7 +7,8 @@ class ResearchConfig(AppConfig):
 
     def ready(self) -> None:
         from ranking.signals import withdrawn
-        from research import exports
+        from research import analyses, exports
 
         post_delete.connect(exports.on_deleted, sender=self.get_model("Export"))
         withdrawn.connect(exports.on_withdrawn)
+        withdrawn.connect(analyses.on_withdrawn)

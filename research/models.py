@@ -30,6 +30,7 @@ class Analysis(models.Model):
     svg = models.BinaryField()
     png = models.BinaryField()
     csv = models.BinaryField()
+    data_digest = models.CharField(max_length=64, blank=True, help_text="Of the data that it was drawn from.")
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:

@@ -105,7 +105,9 @@ def analysis_list(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
     drawn = study.analyses.filter(origin=origin_of(request)).defer(*MEDIA_TYPES)
     figures = [(analysis, analyses.TITLES[analysis.name]) for analysis in drawn]
-    return _study_page(request, study, "analyses", figures=figures, job=_last_job(request, "analyse", study))
+    stale = bool(drawn) and drawn[0].data_digest != analyses.data_digest(study, drawn[0].origin)
+    job = _last_job(request, "analyse", study)
+    return _study_page(request, study, "analyses", figures=figures, stale=stale, job=job)
 
 
 @login_required

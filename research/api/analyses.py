@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from functools import cache, cached_property
+
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -7,8 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from jobs.api import JobSerializer
+from ranking.models import Study
 from ranking.volunteering.serializers import checked
-from research.analyses import TITLES
+from research.analyses import TITLES, data_digest
 from research.api.scope import ORIGIN_PARAMETER, OriginSerializer, StudyView, origin_of, within_sight
 from research.models import Analysis
 from scoring.api import EXTENSION, chart_schema, download
@@ -17,13 +21,24 @@ from scoring.runs.charts import MEDIA_TYPES
 
 class AnalysisSerializer(serializers.ModelSerializer[Analysis]):
     title = serializers.SerializerMethodField()
+    stale = serializers.SerializerMethodField(
+        help_text="Whether the sessions, the labels or the active model have changed since it was drawn."
+    )
 
     class Meta:
         model = Analysis
-        fields = ["id", "name", "title", "origin", "created_at"]
+        fields = ["id", "name", "title", "origin", "created_at", "stale"]
 
     def get_title(self, analysis: Analysis) -> str:
         return TITLES[analysis.name]
+
+    def get_stale(self, analysis: Analysis) -> bool:
+        return analysis.data_digest != self._digest(analysis.study, analysis.origin)
+
+    @cached_property
+    def _digest(self) -> Callable[[Study, str], str]:
+        """Computed once for a whole list."""
+        return cache(data_digest)
 
 
 @extend_schema_view(get=extend_schema(parameters=[ORIGIN_PARAMETER]))

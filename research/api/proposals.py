@@ -71,4 +71,4 @@ class ProposalViewSet(mixins.DestroyModelMixin, viewsets.GenericViewSet[Proposal
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
         image_set = proposals.accept(self.get_object(), **checked(AcceptanceSerializer, request.data))
-        return Response(SetSerializer(image_set).data, status=201)
+        return Response(SetSerializer(image_set, context={"request": request}).data, status=201)

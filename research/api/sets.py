@@ -34,10 +34,19 @@ PREVIEWED_CHARACTERS = 3
 
 class SetSerializer(serializers.ModelSerializer[ImageSet]):
     tied = serializers.SerializerMethodField(help_text="Whether its labels are on the ruler's scale.")
+    details = serializers.SerializerMethodField(
+        help_text="How it was made. `collection` is given to the study's owner and admins only."
+    )
 
     class Meta:
         model = ImageSet
         fields = ["id", "name", "source", "details", "held_out", "raters", "raters_needed", "tied"]
+
+    def get_details(self, image_set: ImageSet) -> dict[str, Any]:
+        request = self.context.get("request")
+        if "collection" not in image_set.details or (request and image_set.study.editable_by(request.user)):
+            return image_set.details
+        return {key: value for key, value in image_set.details.items() if key != "collection"}
 
     def get_tied(self, image_set: ImageSet) -> bool:
         return image_set.pk in self._tied
