@@ -14,6 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from glyphrank.accounts import passwords
 from glyphrank.accounts.models import Invitation, Token
 
 
@@ -53,6 +54,7 @@ class LinkSerializer(serializers.Serializer[Any]):
 class PasswordSerializer(serializers.Serializer[Any]):
     old_password = serializers.CharField(trim_whitespace=False)
     new_password = serializers.CharField(trim_whitespace=False, max_length=1000)
+    revoke_tokens = serializers.BooleanField(default=False, help_text="Also revoke all your API tokens.")
 
     def validate_old_password(self, password: str) -> str:
         if not self.context["user"].check_password(password):
@@ -106,7 +108,10 @@ class UserViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[User]):
     @extend_schema(request=None, responses=LinkSerializer)
     @action(detail=True, methods=["post"], url_path="reset-link")
     def reset_link(self, request: Request, pk: str) -> Response:
-        """A link with which the user sets a new password. It works once, within three days."""
+        """A link with which the user sets a new password. It works once, within three days.
+
+        Setting the password revokes the user's API tokens.
+        """
         user = self.get_object()
         if user.is_superuser and not request.user.is_superuser:
             raise PermissionDenied("Only a superuser may reset a superuser's password.")
@@ -121,8 +126,8 @@ class PasswordView(APIView):
         user: Any = request.user
         serializer = PasswordSerializer(data=request.data, context={"user": user})
         serializer.is_valid(raise_exception=True)
-        user.set_password(serializer.validated_data["new_password"])
-        user.save(update_fields=["password"])
+        body = serializer.validated_data
+        passwords.change(user, body["new_password"], body["revoke_tokens"])
         if request.auth is None:  # a browser stays signed in
             update_session_auth_hash(request, user)
         return Response(status=204)

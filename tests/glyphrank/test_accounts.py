@@ -1,10 +1,15 @@
+import re
 from datetime import timedelta
 
+import pytest
 from django.contrib.auth import authenticate
+from django.contrib.auth.hashers import make_password
+from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
 from glyphrank.accounts.models import Invitation, Token
+from tests.studies import finish, make_study
 
 PASSWORD = "plain ochre lantern"
 NEW_ACCOUNT = {"username": "new", "password1": PASSWORD, "password2": PASSWORD}
@@ -60,3 +65,75 @@ def test_changing_a_password_takes_the_old_one_and_a_strong_new_one(client_of):
     assert change("old", PASSWORD).status_code == 204
     assert authenticate(username="ada", password=PASSWORD)
     assert client.get("/accounts/").status_code == 200
+
+
+def program_of(user):
+    """Call it to learn whether the user's new token works."""
+    program = Client(headers={"Authorization": f"Bearer {Token.issue(user=user, name='script').secret}"})
+    return lambda: program.get("/api/v1/studies/").status_code == 200
+
+
+@pytest.mark.parametrize("way", ["link", "admin pages", "command"])
+def test_a_reset_revokes_that_users_tokens(client_of, monkeypatch, way):
+    admin, user = client_of("admin"), client_of("ada").user
+    theirs, others = program_of(user), program_of(admin.user)
+    link = admin.post(f"/api/v1/users/{user.pk}/reset-link/").json()["link"]
+    assert theirs()
+    if way == "link":
+        browser = Client()
+        browser.post(browser.get(link).url, {"new_password1": PASSWORD, "new_password2": PASSWORD})
+    elif way == "admin pages":
+        form = {"password1": PASSWORD, "password2": PASSWORD, "usable_password": "true"}
+        admin.post(f"/admin/auth/user/{user.pk}/password/", form, format="multipart")
+    else:
+        monkeypatch.setattr("getpass.getpass", lambda prompt: PASSWORD)
+        call_command("changepassword", "ada")
+    assert authenticate(username="ada", password=PASSWORD)
+    assert (theirs(), others()) == (False, True)
+
+
+@pytest.mark.parametrize("asked", [{}, {"revoke_tokens": True}])
+def test_a_change_of_password_revokes_tokens_if_asked(client_of, asked):
+    client = client_of("ada")
+    client.user.set_password("old")
+    client.user.save()
+    client.force_login(client.user)
+    works = program_of(client.user)
+    body = {"old_password": "old", "new_password": PASSWORD, **asked}
+    assert client.post("/api/v1/password/", body).status_code == 204
+    assert works() == (not asked)
+
+
+def test_a_sign_in_that_upgrades_the_passwords_hash_keeps_the_tokens(client_of):
+    user = client_of("ada").user
+    user.password = weak = make_password(PASSWORD, salt="short")
+    user.save()
+    works = program_of(user)
+    assert authenticate(username="ada", password=PASSWORD).password != weak
+    assert works()
+
+
+def test_an_admin_page_that_was_opened_earlier_does_not_give_back_access(client_of):
+    admin, reader, study = client_of("admin"), client_of("bob").user, make_study(sets=0)
+    study.shared_with.add(reader)
+    path = f"/admin/ranking/study/{study.pk}/change/"
+    form = {"slug": "trial", "title": "New", "state": "open", "shared_with": [reader.pk]}
+
+    def opened(path):
+        return {"opened_with": re.search(r'name="opened_with" value="(\w+)"', admin.get(path).text)[1]}
+
+    earlier = opened(path)
+    study.shared_with.clear()
+    assert "Someone has changed this" in admin.post(path, form | earlier, format="multipart").text
+    assert not study.shared_with.exists()
+    assert admin.post(path, form | opened(path), format="multipart").status_code == 302
+
+    path = f"/admin/auth/user/{reader.pk}/change/"
+    form = {"username": "bob", "is_active": "on", "date_joined_0": "2025-01-01", "date_joined_1": "12:00"}
+    earlier = opened(path)
+    reader.is_active = False
+    reader.save()
+    assert "Someone has changed this" in admin.post(path, form | earlier, format="multipart").text
+    assert admin.post(path, form | opened(path), format="multipart").status_code == 302
+    for path in ("/admin/auth/user/add/", f"/admin/ranking/session/{finish(make_study('other')).pk}/change/"):
+        assert admin.get(path).status_code == 200
