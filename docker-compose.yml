@@ -45,6 +45,8 @@ services:
   worker:
     <<: *glyphrank
     command: [glyphrank, worker]
+    # It puts its jobs back in the queue when it is stopped. That may wait 30 s for a lock.
+    stop_grace_period: 1m
     healthcheck:
       <<: *every-minute
       test: [CMD, glyphrank, status]
@@ -58,6 +60,8 @@ services:
 
   postgres:
     image: postgres:17
+    # Parallel queries and VACUUM use shared memory, of which Docker gives only 64 MB.
+    shm_size: 256mb
     restart: unless-stopped
     environment:
       POSTGRES_USER: glyphrank

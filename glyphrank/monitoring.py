@@ -1,7 +1,11 @@
 """Health, readiness and metrics. Metrics are read from the database, so every process gives the same."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
+from django.conf import settings
 from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Min, Sum
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -18,18 +22,35 @@ from jobs.models import Job
 from ranking.models import Session
 from scoring.runs import versions
 
+LEAST_FREE_BYTES = 2**20  # with less, one upload or a few answers fill the disk
+
 
 def healthz(request: HttpRequest) -> HttpResponse:
     return HttpResponse("ok\n", content_type="text/plain")
 
 
+def _can_write() -> bool:
+    """In the data folder, and in the folders of stored files and of uploads, which may be on other disks."""
+    try:
+        for folder in filter(Path.exists, {settings.DATA, settings.MEDIA_ROOT, Path(tempfile.gettempdir())}):
+            if shutil.disk_usage(folder).free < LEAST_FREE_BYTES:
+                return False
+            # Free space says nothing of a quota, of inodes, or of a disk that has turned read-only.
+            with tempfile.TemporaryFile(dir=folder) as probe:
+                probe.write(b"\0")
+    except OSError:
+        return False
+    return True
+
+
 def readiness() -> dict[str, bool]:
+    """`disk` appears only when it fails, so programs that read the other three get the same columns."""
     parts = {"database": True, "broker": doorbell.ring(0), "worker": False}
     try:
         parts["worker"] = scheduler.workers_alive() > 0
     except (DatabaseError, InterfaceError):
         parts["database"] = False
-    return parts
+    return parts if _can_write() else parts | {"disk": False}
 
 
 def readyz(request: HttpRequest) -> HttpResponse:

@@ -1,6 +1,8 @@
 """Django's settings. docs/configuration.md lists the variables that are read here."""
 
 import os
+import sqlite3
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -109,11 +111,19 @@ if _bucket := environment.address("GLYPHRANK_S3_URL", "https", "http"):
 # Background work
 BROKER_FILE = DATA / "broker.sqlite3"
 _redis = environment.address("REDIS_URL", "redis", "rediss")
-CELERY_BROKER_URL = environment.broker_url(_redis) if _redis else f"sqla+sqlite:///{BROKER_FILE}"
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if _redis:
+    CELERY_BROKER_URL = environment.broker_url(_redis)
+    # A lost ring is rung again, so Redis need not hear of acknowledgements. A worker whose last one failed in
+    # an outage would never listen again.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False}
+else:
+    # `creator` opens the file. Its path stays out of the URL, as SQLAlchemy 2.0 and 2.1 unescape differently.
+    CELERY_BROKER_URL = f"sqla+sqlite:///{BROKER_FILE.name}"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "creator": partial(sqlite3.connect, BROKER_FILE, check_same_thread=False)
+    }
 CELERY_TASK_TIME_LIMIT = 2 * 3600
-# A lost ring is rung again, so Redis need not hear of acknowledgements. A worker whose last one failed in an
-# outage would never listen again.
-CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False} if _redis else {}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_ACKS_LATE = True

@@ -10,7 +10,7 @@ from glyphrank.cli._output import format_option, print_rows
 @data_option
 @format_option
 def command(data: Path | None, output_format: str) -> None:
-    """Check the database, the broker and the workers. Exits with 1 unless all answer."""
+    """Check the database, the broker, the workers and the disk. Exits with 1 if one fails."""
     from glyphrank import installation
 
     installation.configure(data)

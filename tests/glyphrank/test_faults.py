@@ -156,8 +156,11 @@ def test_a_full_disk_gives_a_clear_error_and_harms_nothing(tmp_path):
             wait_for(lambda: traffic.refusals[503, "disk_full"], "the disk to be full")
             refused = admin.post("/api/v1/imports/", files={"file": ("a.zip", os.urandom(100_000))})
             assert "disk is full" in refused.json()["error"]["message"]
+            ready = admin.get("/readyz")
+            assert (ready.status_code, ready.json()["disk"]) == (503, False)
             (disk / "ballast").unlink()
             traffic.flows()
+            assert "disk" not in admin.get("/readyz").json()
             assert site.sql("PRAGMA integrity_check") == [("ok",)]
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)
