@@ -63,10 +63,23 @@ def aggregate(
     return Labels(score, score - margin, score + margin, raters, removed, dropped)
 
 
+def aggregate_counts(item: np.ndarray, given: np.ndarray, counts: np.ndarray) -> Labels:
+    """The two-sigma labels where each row stands for the ratings of so many people, at the cost of one."""
+    size = item.max() + 1
+    score, dropped = _two_sigma(item, given, size, counts)
+    heard = np.flatnonzero(~_gross(item, given, dropped, size, counts))
+    margin = _margin(heard, item[heard], given[heard], score, counts)
+    raters, removed = (np.bincount(item, people, size).astype(int) for people in (counts, counts * dropped))
+    return Labels(score, score - margin, score + margin, raters, removed, dropped)
+
+
 Fit = tuple[np.ndarray, np.ndarray]  # score by item, dropped by rating
+Counts = np.ndarray | None  # how many people each row or observer stands for; by default one
 
 
-def _margin(observer: np.ndarray, item: np.ndarray, given: np.ndarray, score: np.ndarray) -> np.ndarray:
+def _margin(
+    observer: np.ndarray, item: np.ndarray, given: np.ndarray, score: np.ndarray, counts: Counts = None
+) -> np.ndarray:
     """Half the width of each interval: Student's t, on how the raters scatter about the score.
 
     A rater counts once, with the mean of their repeats. Fewer than two give no interval.
@@ -74,9 +87,10 @@ def _margin(observer: np.ndarray, item: np.ndarray, given: np.ndarray, score: np
     size = len(score)
     cells, cell = groups.renumber(observer * size + item)
     rated, means = cells % max(size, 1), groups.means(cell, given, len(cells))
-    raters = np.bincount(rated, minlength=size)
+    people = np.ones(len(cells)) if counts is None else counts[cells // size]
+    raters = np.bincount(rated, people, size)
     freedom = np.where(raters > 1, raters - 1, np.nan)
-    variance = np.bincount(rated, (means - score[rated]) ** 2, size) / freedom
+    variance = np.bincount(rated, people * (means - score[rated]) ** 2, size) / freedom
     # Raters who all say 7 may mean anything from 6.5 to 7.5: an even spread, whose variance is a twelfth.
     variance = np.maximum(variance, _steps(item, given, size) ** 2 / 12)
     return stdtrit(freedom, _UPPER) * np.sqrt(variance / (freedom + 1))
@@ -92,22 +106,30 @@ def _steps(item: np.ndarray, given: np.ndarray, size: int) -> np.ndarray:
     return 10.0**-decimals
 
 
-def _mean_and_deviation(item: np.ndarray, given: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    mean, count = groups.means(item, given, size), np.bincount(item, minlength=size)
-    squares = np.bincount(item, (given - mean[item]) ** 2, size)
+def _mean_and_deviation(
+    item: np.ndarray, given: np.ndarray, size: int, counts: Counts
+) -> tuple[np.ndarray, np.ndarray]:
+    mean, count = groups.means(item, given, size, counts), np.bincount(item, counts, size)
+    squares = np.bincount(item, (given - mean[item]) ** 2 * (1 if counts is None else counts), size)
     return mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
 
 
-def _two_sigma(item: np.ndarray, given: np.ndarray, size: int) -> Fit:
+def _two_sigma(item: np.ndarray, given: np.ndarray, size: int, counts: Counts = None) -> Fit:
     """The mean after one pass that drops scores over two sample standard deviations from their mean."""
-    mean, deviation = _mean_and_deviation(item, given, size)
+    mean, deviation = _mean_and_deviation(item, given, size, counts)
     dropped = abs(given - mean[item]) > (2 * deviation + _ROUNDING * abs(mean))[item]
-    return groups.means(item[~dropped], given[~dropped], size), dropped
+    return groups.means(item[~dropped], given[~dropped], size, _kept(counts, dropped)), dropped
 
 
-def _gross(item: np.ndarray, given: np.ndarray, dropped: np.ndarray, size: int) -> np.ndarray:
+def _kept(counts: Counts, dropped: np.ndarray) -> Counts:
+    return None if counts is None else counts[~dropped]
+
+
+def _gross(
+    item: np.ndarray, given: np.ndarray, dropped: np.ndarray, size: int, counts: Counts = None
+) -> np.ndarray:
     """The dropped scores that are mistakes. Any other is the crowd's own tail, and widens the interval."""
-    mean, deviation = _mean_and_deviation(item[~dropped], given[~dropped], size)
+    mean, deviation = _mean_and_deviation(item[~dropped], given[~dropped], size, _kept(counts, dropped))
     deviation = np.fmax(deviation, _steps(item, given, size) / 12**0.5)
     return dropped & (abs(given - mean[item]) > _GROSS * deviation[item])
 
