@@ -19,7 +19,7 @@ from imaging.errors import InputError
 keep_released_names(__name__)
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "aggregate", "character_features", "scale", "score_pages"]
+__all__ = ["InputError", "aggregate", "agree", "character_features", "scale", "score_pages"]
 
 
 def score_pages(
@@ -66,6 +66,9 @@ def scale(
     table: Any,
     *,
     method: str = "plain",
+    pool: bool = False,
+    reference: str | None = None,
+    show: str = "items",
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
     codes: str | Sequence[object] | None = None,
     ignore_case: bool = False,
@@ -79,14 +82,51 @@ def scale(
 
     `table` is a path, a stream, a data frame, a dict of columns or a list of dicts. The other arguments are
     the command's options, with `columns` as {role: name}. `say` gets what the command says on standard
-    error; by default that is logged as warnings. A table that leaves a doubt is an InputError.
+    error; by default that is logged as warnings. An ambiguous table is an InputError.
     """
     from glyphrank.intervals_plot import SCALE_AXIS, plotter
-    from ranking.tables.results import Reading, scale_table
+    from ranking.tables.results import Reading, check_choice, scale_table
 
     draw = plotter(plot, SCALE_AXIS)
     reading = Reading(columns, ignore_case, origin, encoding, sheet)
-    return draw(scale_table(table, method, codes, reading, say).rows)
+    if not pool:
+        if reference is not None or show != "items":
+            raise InputError("--reference and --show need --pool.")
+        return draw(scale_table(table, method, codes, reading, say).rows)
+    from ranking.tables.over_groups import TABLES, pool_table
+
+    check_choice("table to show", show, TABLES)
+    results = pool_table(table, method, codes, reference, reading, say)
+    draw(results["items"].rows)
+    return results[show].rows
+
+
+def agree(
+    answers: Any,
+    metrics: Any,
+    *,
+    lower_is_better: str | Sequence[str] = (),
+    columns: Mapping[str, str | Sequence[str] | None] | None = None,
+    codes: str | Sequence[object] | None = None,
+    ignore_case: bool = False,
+    origin: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    metrics_sheet: str | None = None,
+    say: Callable[[str], None] = _log,
+) -> list[dict[str, Any]]:
+    """How well metrics agree with pairwise answers: a dict a metric, then one for people, as `agree` prints.
+
+    Both tables, and the other arguments, are as for `scale`. `metrics` has a row an item and a column a
+    metric, in which higher is better unless `lower_is_better` names it.
+    """
+    from ranking.tables.metrics import read_metrics
+    from ranking.tables.over_groups import agree_table
+    from ranking.tables.results import Reading
+
+    reading = Reading(columns, ignore_case, origin, encoding, sheet)
+    measured = read_metrics(metrics, lower_is_better, encoding, metrics_sheet)
+    return agree_table(answers, measured, codes, reading, say).rows
 
 
 def aggregate(

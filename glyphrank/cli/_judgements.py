@@ -1,4 +1,4 @@
-"""What `scale` and `aggregate` share: their options and their output."""
+"""What `scale`, `aggregate` and `agree` share: their options and their output."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -27,8 +27,19 @@ def _roles(context: click.Context, parameter: click.Parameter, given: Sequence[s
     return roles
 
 
+TABLE = click.Path(exists=True, dir_okay=False, allow_dash=True)
+
+codes_option = click.option(
+    "--codes",
+    metavar="LEFT,RIGHT[,TIE]",
+    help="The values that stand for the winner, or graded for a score that is positive when right is better.",
+)
+_plot_option = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also draw the items with their intervals, as .png, .svg or .pdf.",
+)
 _OPTIONS = (
-    click.argument("file", type=click.Path(exists=True, dir_okay=False, allow_dash=True)),
     click.option(
         "--column",
         "columns",
@@ -38,11 +49,6 @@ _OPTIONS = (
         help="Say which column has a role. NAME may join columns with +, or be empty for none.",
     ),
     click.option("--ignore-case", is_flag=True, help="Merge names that differ only in case."),
-    click.option(
-        "--plot",
-        type=click.Path(dir_okay=False, path_type=Path),
-        help="Also draw the items with their intervals, as .png, .svg or .pdf.",
-    ),
     click.option(
         "--origin",
         type=click.Choice(["human", "simulated"]),
@@ -54,10 +60,14 @@ _OPTIONS = (
 )
 
 
-def table_options(command: Callable[..., None]) -> Callable[..., None]:
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+def table_options(command: Callable[..., None]) -> Callable[..., None]:
+    return click.argument("file", type=TABLE)(_plot_option(reading_options(command)))
 
 
 def source_of(file: str) -> Any:

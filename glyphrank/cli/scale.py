@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import glyphrank
-from glyphrank.cli._judgements import print_results, source_of, table_options
+from glyphrank.cli._judgements import codes_option, print_results, source_of, table_options
 from glyphrank.cli._output import say
 
 
@@ -18,10 +18,21 @@ from glyphrank.cli._output import say
     help="robust allows for observers who answer at random or the wrong way round.",
 )
 @click.option(
-    "--codes",
-    metavar="LEFT,RIGHT[,TIE]",
-    help="The values that stand for the winner, or graded for a score that is positive when right is better.",
+    "--pool",
+    is_flag=True,
+    help="Fit one scale over all groups, taken as scenes, and test which items differ.",
 )
+@click.option(
+    "--reference", metavar="ITEM", help="With --pool, give the scores as differences from this item."
+)
+@click.option(
+    "--show",
+    type=click.Choice(["items", "pairs", "scenes"]),
+    default="items",
+    show_default=True,
+    help="With --pool: the scale, the tests of all pairs, or how far each scene is from the average.",
+)
+@codes_option
 @table_options
 def command(file: str, method: str, output_format: str, **options: Any) -> None:
     """Scale items from pairwise answers.
@@ -33,7 +44,8 @@ def command(file: str, method: str, output_format: str, **options: Any) -> None:
     right_wins and ties.
 
     Scores are in just-objectionable differences: a gap of 1 is a 75% preference. low and high are a 95%
-    interval, by bootstrap over the observers.
+    interval, by bootstrap over the observers. With --pool they allow for other scenes as well, and tied_with
+    lists the items that an item is not shown to differ from.
     """
     rows = glyphrank.scale(source_of(file), method=method, say=say, **options)
     print_results(rows, options.get("plot"), output_format)

@@ -15,8 +15,9 @@ from ranking.statistics.scale import fit_scale
 
 PEOPLE = "people"
 
-# Leaving out each observer of each group takes a fit. Past this many, observers are left out in folds.
-_MOST_FITS, _LEAST_FOLDS = 2000, 10
+# Leaving out each observer of each group takes a fit. Past so many fits, or so many answers in all of them,
+# observers are left out in folds.
+_MOST_FITS, _MOST_REFITTED, _LEAST_FOLDS = 2000, 2_000_000, 10
 _EQUAL = 1e-4  # JOD: a fitted gap below this is the fit's own error
 
 Metric = Mapping[tuple[str, str], float]  # by group and item; higher is better
@@ -33,22 +34,27 @@ class Agreement(TypedDict):
 
 
 def agreement(
-    observers: ArrayLike,
+    observers: ArrayLike | None,
     scenes: ArrayLike,
     left: ArrayLike,
     right: ArrayLike,
     grades: ArrayLike,
     metrics: Mapping[str, Metric],
 ) -> list[Agreement]:
-    """A row for each metric, then the row `people`. A grade is positive when left is better."""
-    grade, observer = np.asarray(grades, dtype=float), groups.renumber(np.asarray(observers))[1]
+    """A row for each metric, then the row `people`. A grade is positive when left is better.
+
+    Without `observers`, each answer is another person's.
+    """
+    grade = np.asarray(grades, dtype=float)
     if not len(grade):
-        return [_row(name, grade, observer, observer, []) for name in (*metrics, PEOPLE)]
+        return [_row(name, grade, grade, grade, []) for name in (*metrics, PEOPLE)]
     scene_names, scene = groups.named(scenes)
     names, sides = groups.named([left, right])
     items, sides = groups.renumber(scene * len(names) + sides)
     keys = [(scene_names[item // len(names)], names[item % len(names)]) for item in items]
-    folds = max(_LEAST_FOLDS, _MOST_FITS // len(scene_names))
+    people = np.lexsort([grade, *sides]).argsort() if observers is None else np.asarray(observers)
+    observer = groups.renumber(people)[1]
+    folds = max(_LEAST_FOLDS, min(_MOST_FITS // len(scene_names), _MOST_REFITTED // len(grade)))
 
     parts, others_gap = [], np.full(len(grade), np.nan)
     for rows in groups.split(scene):

@@ -77,7 +77,7 @@ class Pooled(TypedDict):
 
 
 def pool(
-    observers: ArrayLike,
+    observers: ArrayLike | None,
     scenes: ArrayLike,
     left: ArrayLike,
     right: ArrayLike,
@@ -87,12 +87,14 @@ def pool(
     """Scale the conditions that `left` and `right` name. A grade is positive when left is better.
 
     Scores have mean 0, or are differences from `reference`. The order of the answers does not matter.
+    Without `observers`, each answer is another person's.
     """
     grade = np.asarray(grades, dtype=float)
     if not len(grade):
         notes = ["There are no answers yet."]
         return Pooled(conditions=[], pairs=[], scenes=[], reference=None, raters=0, answers=0, notes=notes)
-    observer = groups.renumber(np.asarray(observers))[1]
+    observer = groups.renumber(np.zeros(len(grade)) if observers is None else np.asarray(observers))[1]
+    raters = len(grade) if observers is None else int(observer.max()) + 1
     scene_names, scene = groups.named(scenes)
     names, (first, second) = groups.named([left, right])
     _check(first, second, len(names), len(scene_names))
@@ -105,15 +107,18 @@ def pool(
     part = groups.components(first, second, len(names))
     for rows in groups.split(part[answers[2]]):
         scale.add_part(answers[:, rows], grade[rows])
+        if observer.max() and not np.ptp(answers[0, rows]):
+            judged = _listed([names[one] for one in np.unique(answers[2:, rows])])
+            scale.notes.append(f"One rater compared {judged}: other people may see them otherwise.")
     conditions, pairs = scale.tested(part)
     return Pooled(
         conditions=conditions,
         pairs=pairs,
         scenes=scale.scenes(part, np.bincount(scene)),
         reference=reference if reference in names else None,
-        raters=int(observer.max()) + 1,
+        raters=raters,
         answers=len(grade),
-        notes=_notes(conditions, int(observer.max()) + 1, len(scene_names), reference) + scale.notes,
+        notes=_notes(conditions, raters, len(scene_names), reference) + scale.notes,
     )
 
 
@@ -170,19 +175,15 @@ class _Scale:
                 self.margin[one + other - self.reference] = margins[row]
         np.add.at(self.shown, (answers[1], answers[2:]), 1)
         self.values[np.ix_(scenes, members)] = self.score[members] + _scene_effects(fit)
-        self._note_limits(fit, members, observer, np.where(grades > 0, [left, right], [right, left]), grades)
+        self._note_limits(fit, members, np.where(grades > 0, [left, right], [right, left]), grades)
 
-    def _note_limits(
-        self, fit: SceneFit, members: np.ndarray, observer: np.ndarray, ends: np.ndarray, grades: np.ndarray
-    ) -> None:
+    def _note_limits(self, fit: SceneFit, members: np.ndarray, ends: np.ndarray, grades: np.ndarray) -> None:
         names, size = [self.names[member] for member in members], len(members)
         if not fit.scene_freedom and len(self.scene_names) > 1:
             self.notes.append(
                 f"No comparison among {_listed(names)} was made in two scenes, so their intervals and "
                 "tests hold for these scenes only."
             )
-        if not observer.max() and size < len(self.names):
-            self.notes.append(f"One rater compared {_listed(names)}: other people may see them otherwise.")
         shown = np.bincount(ends.ravel(), minlength=size)
         for end, verb in zip(ends[:, grades != 0], ("won", "lost"), strict=True):
             if always := [names[one] for one in np.flatnonzero(np.bincount(end, minlength=size) == shown)]:

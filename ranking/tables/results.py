@@ -36,10 +36,10 @@ class Reading:
     sheet: str | None = None
 
     def open(self, source: Any, own: Needed, roles: Sequence[str]) -> Columns:
-        _check_choice("origin", self.origin or "human", ("human", "simulated"))
+        check_choice("origin", self.origin or "human", ("human", "simulated"))
         given = {}
         for role, name in (self.columns or {}).items():
-            _check_choice("role", role, roles)
+            check_choice("role", role, roles)
             given[role] = "+".join(map(str, name)) if isinstance(name, list | tuple) else str(name or "")
         return Columns(read_whole(source, weigher(own, given), self.encoding, self.sheet), own, given)
 
@@ -49,37 +49,84 @@ class Results(NamedTuple):
     rows: list[dict[str, Any]]  # each group's items, best first
 
 
+class Answers(NamedTuple):
+    """Arrays by answer, whose groups and items are places in the lists of names."""
+
+    observer: np.ndarray  # all 0 if no column names them
+    group: np.ndarray
+    sides: np.ndarray  # the left items, then the right
+    grades: np.ndarray
+    has_observers: bool
+    group_names: list[str]
+    names: list[str]
+    simulated: set[str]  # the groups whose answers are simulated
+
+    @property
+    def observers(self) -> np.ndarray | None:
+        return self.observer if self.has_observers else None
+
+    @property
+    def items(self) -> np.ndarray:
+        """The sides, with another number for an item in each group."""
+        return self.group * len(self.names) + self.sides
+
+    def named(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The names of each answer's group, left item and right item."""
+        left, right = np.array(self.names, object)[self.sides]
+        return np.array(self.group_names, object)[self.group], left, right
+
+    def where(self, keep: np.ndarray) -> "Answers":
+        return self._replace(
+            observer=self.observer[keep],
+            group=self.group[keep],
+            sides=self.sides[:, keep],
+            grades=self.grades[keep],
+        )
+
+
+def read_answers(
+    columns: Columns, method: str, codes: str | Sequence[object] | None, reading: Reading, say: Say
+) -> Answers:
+    check_choice("method", method, ("plain", "robust"))
+    found = pairs.read_pairs(columns, parse_codes(codes), reading.origin, reading.ignore_case)
+    table, rows = found.table, found.rows
+    _account(columns, found, method if method == "robust" else None, say)
+    observer = numbered(table.text("observer", blank="observer" not in table))[1]
+    group_names, group = numbered(table.text("group", blank=True))
+    names, sides = numbered(table.text("left") + table.text("right"))
+    arrays = observer[rows], group[rows], sides.reshape(2, -1)[:, rows], found.values
+    return Answers(*arrays, "observer" in table, group_names, names, found.simulated)
+
+
 def scale_table(
     source: Any, method: str, codes: str | Sequence[object] | None, reading: Reading, say: Say
 ) -> Results:
-    _check_choice("method", method, ("plain", "robust"))
-    parsed = parse_codes(codes)
     columns = reading.open(source, PAIR_COLUMNS, pairs.ROLES)
-    found = pairs.read_pairs(columns, parsed, reading.origin, reading.ignore_case)
-    table = found.table
-    _account(columns, found, method if method == "robust" else None, say)
-    observers = numbered(table.text("observer", blank="observer" not in table))[1][found.rows]
-    group_names, group = numbered(table.text("group", blank=True))
-    names, sides = numbered(table.text("left") + table.text("right"))
-    group, sides = group[found.rows], sides.reshape(2, -1)[:, found.rows]
-
+    found = read_answers(columns, method, codes, reading, say)
+    if "group" in columns.given and not columns.roles["group"]:
+        say(
+            "With --column group= all answers are fitted as one group, so the intervals hold for these "
+            "scenes only. --pool in its place allows for other scenes too."
+        )
     rows: list[dict[str, Any]] = []
-    for answers in groups.split(group):
-        name = group_names[group[answers[0]]]
-        items, (left, right) = groups.renumber(sides[:, answers])
-        scale = fit_scale(observers[answers], left, right, found.values[answers], robust=method == "robust")
+    for answers in map(found.where, groups.split(found.group)):
+        name = found.group_names[answers.group[0]]
+        items, (left, right) = groups.renumber(answers.sides)
+        scale = fit_scale(answers.observer, left, right, answers.grades, robust=method == "robust")
         where = f"Group {name}" if name else "The file"
         if scale.parts > 1:
             say(
                 f"{where} is disconnected: its {len(items):,} items fall into {scale.parts:,} parts with "
                 "no comparison between them. Scores compare only within a part: see the column part."
             )
-        if "observer" in table and not np.ptp(observers[answers]):
+        if found.has_observers and not np.ptp(answers.observer):
             say(f"{where} has one observer, so its intervals resample that observer's answers.")
-        if doubted := len(np.unique(observers[answers][scale.doubted])):
+        if doubted := len(np.unique(answers.observer[scale.doubted])):
             say(f"{where}: observers taken for random or reversed: {doubted}.")
         for item, *values, part in zip(items, scale.score, scale.low, scale.high, scale.part, strict=True):
-            rows.append(dict(zip(FIELDS, (name, names[item], *values), strict=True), part=int(part) + 1))
+            rows.append(
+                dict(zip(FIELDS, (name, found.names[item], *values), strict=True), part=int(part) + 1)
+            )
     disconnected = any(row["part"] > 1 for row in rows)
     return best_first([*FIELDS, "part"] if disconnected else FIELDS, rows, found.simulated)
 
@@ -136,6 +183,6 @@ def _account(columns: Columns, found: Judgements, needs_raters: str | None, say:
     say_left_out(found.left_out, found.simulated, say)
 
 
-def _check_choice(what: str, choice: str, choices: Sequence[str]) -> None:
+def check_choice(what: str, choice: str, choices: Sequence[str]) -> None:
     if choice not in choices:
         raise InputError(f"There is no {what} {choice!r}. Choose from {', '.join(choices)}.")

@@ -85,6 +85,7 @@ MEASURE = re.compile(
     f"{NAMING.pattern}|.*(?:time|timestamp|duration|date|width|height|size|resolution).*"
     "|age|rt|ms|fps|year|order|row|column\\d+|unnamed\\d+|psnr|ssim|vmaf|gender|sex"
 )
+ROW_NUMBER = re.compile("id|index|idx|row|no|nr|column\\d+|unnamed\\d+")
 MAYBE_GROUP = _heading(
     "prompt|question|category|block|reference|ref|experiment|dataset|round", _NAMING, _NAMING
 )
