@@ -14,7 +14,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from glyphrank import installation
-from glyphrank.backups import rows
+from glyphrank.backups import files, rows
 from glyphrank.backups.writing import FORMAT_VERSION, MANIFEST
 from imaging.errors import InputError
 from ranking.models import Session, Study
@@ -84,10 +84,11 @@ def _load(archive: zipfile.ZipFile, migrations: list[tuple[str, str]]) -> None:
             cursor.execute(statement)
 
 
-def _store_files(archive: zipfile.ZipFile) -> None:
+def _store_files(archive: zipfile.ZipFile, deleted: set[str]) -> None:
+    """`deleted` are those that were copied into the backup, and deleted before its rows were read."""
     for member in archive.infolist():
         name = member.filename.removeprefix("files/")
-        if name == member.filename or member.is_dir():
+        if name == member.filename or member.is_dir() or name in deleted:
             continue
         if default_storage.exists(name):
             if default_storage.size(name) == member.file_size:
@@ -97,17 +98,30 @@ def _store_files(archive: zipfile.ZipFile) -> None:
             default_storage.save(name, File(content))
 
 
-def restore_backup(path: Path) -> tuple[int, int]:
+def _missing_files(archive: zipfile.ZipFile, migrations: list[tuple[str, str]]) -> dict[str, str]:
+    """A storage that is shared with the old installation may have what the backup lacks."""
+    members = set(archive.namelist())
+    return {
+        name: row
+        for name, row in files.named(rows.tables_at(migrations))
+        if f"files/{name}" not in members and not default_storage.exists(name)
+    }
+
+
+def restore_backup(path: Path, on_missing: files.OnMissing = files.log_missing) -> tuple[int, int]:
     """Return the numbers of rows and files. The backup is checked whole before anything is changed."""
     try:
         with zipfile.ZipFile(path) as archive, installation.exclusively():
             manifest = _checked_manifest(archive, path.name)
             installation.upgrade()
             _require_empty()
-            _store_files(archive)
+            _store_files(archive, set(manifest.get("deleted_files", ())))
             _rebuild_schema(manifest["migrations"])
             _load(archive, manifest["migrations"])
+            missing = _missing_files(archive, manifest["migrations"])
             installation.upgrade()
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, json.JSONDecodeError) as error:
         raise InputError(f"{path.name} is not a Glyphrank backup, or it is damaged ({error}).") from error
+    if missing:
+        on_missing(missing)
     return sum(manifest["rows"].values()), manifest["files"]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from glyphrank.cli import EXIT_SOME_UNREADABLE
 from glyphrank.cli._data import data_option
 from glyphrank.cli._output import say
 from glyphrank.cli.restore import restore
@@ -38,11 +39,13 @@ def command(data: Path | None) -> None:
             # A process has one database, so another reads the old one.
             reading = [sys.executable, "-m", "glyphrank", "backup", str(backup)]
             done = subprocess.run(reading, env=embedded, cwd=environment.CODE, capture_output=True, text=True)
-            if done.returncode:
+            if done.returncode not in (0, EXIT_SOME_UNREADABLE):
                 raise InputError(f"The embedded installation cannot be read. {done.stderr.strip()}")
-            restore(backup, data)
+            whole = restore(backup, data)
     except Timeout:
         raise InputError(
             "Stop `glyphrank serve` first: answers that came now would be left behind."
         ) from None
     say("Start Glyphrank with DATABASE_URL set from now on. The embedded database is left as it was.")
+    if not whole:
+        raise SystemExit(EXIT_SOME_UNREADABLE)

@@ -1,9 +1,14 @@
 import json
+import os
+import shutil
+import sqlite3
+import subprocess
 import zipfile
+from contextlib import closing
 
 import pytest
 
-from tests.parts import glyphrank
+from tests.parts import GLYPHRANK, environment, glyphrank, need_program
 from tests.scans import scored_pages, upload_pages
 from tests.services import S3, Postgres
 from tests.site import Client, Site
@@ -131,3 +136,36 @@ def test_a_cut_off_backup_is_refused(used, tmp_path):
     (tmp_path / "cut.zip").write_bytes(used.live.read_bytes()[:-5000])
     result = glyphrank("restore", tmp_path / "cut.zip", "--data", tmp_path / "data")
     assert (result.returncode, "damaged" in result.stderr) == (2, True)
+
+
+def test_a_restore_names_a_file_that_the_backup_lacks_and_restores_the_rest(used, tmp_path):
+    page, scan = used.sql("SELECT id, scan FROM collections_page")[0]
+    short = rewritten(used.live, tmp_path / "short.zip", lambda members, _: members.pop(f"files/{scan}"))
+    copy = Site(tmp_path)
+    for command in (["restore", short], ["backup", tmp_path / "again.zip"]):
+        result = glyphrank(*command, env=copy.env)
+        assert (result.returncode, f"is missing:\n  {scan}, of page {page}" in result.stderr) == (3, True)
+    assert copy.sql("SELECT count(*) FROM collections_page") == [(2,)]
+
+
+@pytest.mark.parametrize("running", [False, True])
+def test_a_read_only_folder_is_backed_up_with_its_newest_rows(used, tmp_path, running):
+    data = shutil.copytree(
+        used.data, tmp_path / "read only?", ignore=shutil.ignore_patterns("*key", "*.lock")
+    )
+    with closing(sqlite3.connect(data / "glyphrank.sqlite3", isolation_level=None)) as database:
+        database.execute("UPDATE ranking_study SET title = 'Newest'")  # stays in the log while it is open
+        if not running:
+            database.close()
+        for path in [data, *data.rglob("*")]:
+            path.chmod(0o500)
+        command = [*GLYPHRANK, "backup", tmp_path / "b.zip", "--data", data]
+        if os.geteuid() == 0:  # root writes anywhere, unless it gives that right up
+            command[:0] = [need_program("setpriv", package="util-linux"), "--bounding-set=-dac_override"]
+        before = set(data.rglob("*"))
+        subprocess.run(command, env=environment(), cwd=data, check=True)
+        assert set(data.rglob("*")) == before
+    with zipfile.ZipFile(tmp_path / "b.zip") as archive:
+        assert b"Newest" in archive.read("tables/ranking_study.jsonl")
+        for (scan,) in used.sql("SELECT scan FROM collections_page"):
+            assert archive.read(f"files/{scan}") == (data / "files" / scan).read_bytes()
