@@ -3,29 +3,21 @@
 import io
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
 from os import PathLike
 from pathlib import Path
-from statistics import median_low
-from typing import Any, NamedTuple
+from typing import Any
 
 from imaging.errors import InputError
-from ranking.tables import text, workbook
-from ranking.tables.reading import HEADER_LINES, MOST_BYTES, MissingColumnsError, collect, is_workbook, load
-from ranking.tables.table import Table, is_number
+from ranking.tables import workbook
+from ranking.tables.header import HEADER_LINES, NEVER, width
+from ranking.tables.header import SURE as SURE  # the weight at which a `Weigh` is certain
+from ranking.tables.reading import MOST_BYTES, MissingColumnsError, collect, find_table
+from ranking.tables.table import Table
 
 Weigh = Callable[[list[str]], int]  # how much a line looks like the header
-SURE = 100  # the weight of a line that has every heading that is looked for
 
-_TELLING = 2  # a line of this weight is a header, wherever it stands
 _MOST_COLUMNS = 16_384  # Excel's own limit
 _NOT_THERE = ("None", "nan", "<NA>", "NaT")  # as Python, numpy and pandas print it
-
-
-class _Header(NamedTuple):
-    weight: int
-    line: int
-    cells: list[str]
 
 
 def read_whole(source: Any, weigh: Weigh, encoding: str | None = None, sheet: str | None = None) -> Table:
@@ -43,88 +35,27 @@ def _in_file(source: Any, weigh: Weigh, encoding: str | None, sheet: str | None)
     name = str(source if is_path else getattr(source, "name", "the file"))
     if isinstance(source, io.TextIOBase):
         source, encoding = io.BytesIO(source.read(MOST_BYTES + 1).encode()), "utf-8"
+
+    def weigh_line(number: int, cells: list[str]) -> int:
+        return weigh(cells) if 1 < width(cells) <= _MOST_COLUMNS else NEVER
+
     try:
-        data = load(Path(source) if is_path else source)
-        if is_workbook(data):
-            header, rows = _in_workbook(data, weigh, sheet)
-            return collect(name, _places(header.cells), header.line, header.cells, rows, separator="")
-        lines = text.decode(data, encoding)
-        del data
-        header, separator = _in_text(list(islice(text.lines(lines), HEADER_LINES)), weigh)
-        rows = text.rows(islice(text.lines(lines), header.line, None), separator, header.line)
-        return collect(name, _places(header.cells), header.line, header.cells, rows, separator)
+        if not (
+            found := find_table(Path(source) if is_path else source, weigh_line, encoding, sheet, "tables")
+        ):
+            raise MissingColumnsError(
+                f"no header among the first {HEADER_LINES} lines. Add a line that names the columns."
+            )
+        (_, line, header), rows, separator = found
+        return collect(name, _places(header), line, header, rows, separator)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
-
-
-def _width(cells: Sequence[str]) -> int:
-    return max((place for place, cell in enumerate(cells, 1) if cell.strip()), default=0)
-
-
-def _may_be_header(cells: list[str]) -> bool:
-    """Raters may be headed 1, 2 and 3. Any other line with numbers is a row."""
-    numbers = [cell.strip() for cell in cells if is_number(cell)]
-    are_names = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
-    return are_names and (len(numbers) < sum(bool(cell.strip()) for cell in cells) or not cells[0].strip())
-
-
-def _header(rows: Iterable[tuple[int, list[str]]], weigh: Weigh) -> _Header | None:
-    """The line with the most telling words, or else the first that is as wide as the table."""
-    lines, widths = [], []
-    for number, cells in rows:
-        if width := _width(cells):
-            widths.append(width)
-        if not 1 < width <= _MOST_COLUMNS:
-            continue
-        line = _Header(weigh(cells), number, cells)
-        if line.weight >= SURE:
-            return line
-        if _may_be_header(cells):
-            lines.append(line)
-    if not lines:
-        return None
-    best, usual = max(lines, key=lambda line: line.weight), median_low(widths)
-    # The header's last cell may be empty.
-    wide = (line for line in lines if min(len(line.cells), _width(line.cells) + 1) >= usual > 1)
-    first = next(wide, None)
-    return best if best.weight >= _TELLING and not (first and first.weight == best.weight) else first
-
-
-def _in_text(lines: list[str], weigh: Weigh) -> tuple[_Header, str]:
-    found = [
-        (header, separator)
-        for separator in text.SEPARATORS
-        if (header := _header(enumerate((text.split(line, separator) for line in lines), 1), weigh))
-    ]
-    if not found:
-        raise _no_header()
-    return max(found, key=lambda one: (one[0].weight, -one[0].line, _width(one[0].cells)))
-
-
-def _in_workbook(data: bytes, weigh: Weigh, sheet: str | None) -> tuple[_Header, text.Rows]:
-    sheets = workbook.sheets(data, MOST_BYTES, sheet)
-    tops = {title: list(islice(rows, HEADER_LINES)) for title, rows in sheets.items()}
-    headers = {title: header for title, top in tops.items() if (header := _header(top, weigh))}
-    for least in (SURE, _TELLING, 0):
-        titles = [title for title, header in headers.items() if header.weight >= least]
-        if len(titles) > 1:
-            raise InputError(f"the sheets {', '.join(titles)} all have tables. Choose one with --sheet.")
-        for title in titles:
-            header = headers[title]
-            return header, (row for rows in (tops[title][header.line :], sheets[title]) for row in rows)
-    raise _no_header()
-
-
-def _no_header() -> InputError:
-    return MissingColumnsError(
-        f"no header among the first {HEADER_LINES} lines. Add a line that names the columns."
-    )
 
 
 def _places(header: Sequence[str]) -> dict[str, int]:
     """A column with no heading, or a second of its heading, is known by its number."""
     places: dict[str, int] = {}
-    for place, cell in enumerate(header[: _width(header)]):
+    for place, cell in enumerate(header[: width(header)]):
         heading = cell.strip().strip("\ufeff\u200b")
         if not heading or heading in places:
             heading = f"{heading} (column {place + 1})" if heading else f"column {place + 1}"

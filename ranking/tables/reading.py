@@ -1,18 +1,17 @@
-"""Finding the header in a file and taking the wanted columns."""
+"""Opening a file and taking the wanted columns."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 from typing import IO
 
 from imaging.errors import InputError
 from ranking.tables import text, workbook
+from ranking.tables.header import HEADER_LINES, NEVER, SURE, Found, WeighLine, in_text, in_workbook
 from ranking.tables.table import Table
 
 MOST_BYTES = 512 << 20  # about three million exported answers
-HEADER_LINES = 100  # how far down a title and notes may push the header
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -37,12 +36,12 @@ class _Search:
         self.names = {heading_key(name): name for names in (*self.needed, optional) for name in names}
         self.missing, self.line = self.needed, 0
 
-    def is_header(self, line: int, cells: list[str]) -> bool:
+    def weigh(self, line: int, cells: list[str]) -> int:
         keys = set(map(heading_key, cells))
         missing = [names for names in self.needed if keys.isdisjoint(map(heading_key, names))]
-        if missing and len(missing) < len(self.missing):
+        if missing and (len(missing), line) < (len(self.missing), self.line):
             self.missing, self.line = missing, line
-        return not missing
+        return NEVER if missing else SURE
 
     def places(self, line: int, header: list[str]) -> dict[str, int]:
         places: dict[str, int] = {}
@@ -72,21 +71,22 @@ def read_table(
     is_path = isinstance(source, str | Path)
     name = str(source if is_path else getattr(source, "name", "the file"))
     try:
-        data = load(source)
         search = _Search(needed, optional)
-        if is_workbook(data):
-            number, header, rows = _in_workbook(data, search, sheet)
-            return collect(name, search.places(number, header), number, header, rows, separator="")
-        lines = text.lines(text.decode(data, encoding))
-        del data
-        for number, line in enumerate(islice(lines, HEADER_LINES), 1):
-            for separator in text.SEPARATORS:
-                if search.is_header(number, header := text.split(line, separator)):
-                    rows = text.rows(lines, separator, number)
-                    return collect(name, search.places(number, header), number, header, rows, separator)
-        raise search.failure()
+        if not (found := find_table(source, search.weigh, encoding, sheet, "these columns")):
+            raise search.failure()
+        (_, line, header), rows, separator = found
+        return collect(name, search.places(line, header), line, header, rows, separator)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def find_table(
+    source: str | Path | IO[bytes], weigh: WeighLine, encoding: str | None, sheet: str | None, sought: str
+) -> Found | None:
+    data = load(source)
+    if is_workbook(data):
+        return in_workbook(workbook.sheets(data, MOST_BYTES, sheet), weigh, sought)
+    return in_text(text.decode(data, encoding), weigh)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -108,21 +108,6 @@ def load(source: str | Path | IO[bytes]) -> bytes:
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     return data
-
-
-def _in_workbook(data: bytes, search: _Search, sheet: str | None) -> tuple[int, list[str], text.Rows]:
-    sheets = workbook.sheets(data, MOST_BYTES, sheet)
-    found = {}
-    for title in sheets:
-        for number, cells in islice(sheets[title], HEADER_LINES):
-            if search.is_header(number, cells):
-                found[title] = number, cells, sheets[title]
-                break
-    if not found:
-        raise search.failure()
-    if len(found) > 1:
-        raise InputError(f"the sheets {', '.join(found)} all have these columns. Choose one with --sheet.")
-    return found.popitem()[1]
 
 
 def collect(
