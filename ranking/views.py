@@ -12,16 +12,19 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from ranking import questions, ruler
+from ranking import questions, ruler, subjects
 from ranking.api import find_session
 from ranking.models import Image, ImageSet, Origin, Study
 from ranking.sets import damage_of
-from ranking.volunteering import presentation
+from ranking.volunteering import sizing
 
 # A guess on the slow side, until there are sessions to measure.
 SECONDS_A_QUESTION = 2.5
 RESCORING_SECONDS = 45
 EXAMPLES = 7
+# What a volunteer is told that they see.
+NOUNS: dict[str, str] = {Study.Subject.CHARACTERS: "letter", Study.Subject.PASSAGES: "passage"}
+OTHER_NOUN = "picture"
 
 
 @dataclass
@@ -54,10 +57,16 @@ def data_url(png: bytes | memoryview) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def _examples(study: Study) -> list[str]:
+def _examples(first: ImageSet | None) -> list[str]:
     """A few images from clean to ruined. None if they are close, or volunteers would learn our guess."""
-    first = study.sets.exclude(source="upload").first()
-    shown = first and (ruler.for_set(first) or first)
+    if first is None:
+        return []
+    if subjects.subject_of(first) == Study.Subject.PASSAGES:
+        # Only the ruler's: a scan's text is not for those who merely open the link.
+        steps = ruler.of(first.study)
+        ends = (steps.images.first(), steps.images.last()) if steps else ()
+        return [data_url(image.png) for image in ends if image]
+    shown = ruler.for_set(first) or first
     images = Image.objects.filter(image_set=shown)
     ranked = sorted((i for i in images if damage_of(i) is not None), key=lambda i: damage_of(i) or 0)
     if not ranked or (damage_of(ranked[-1]) or 0) - (damage_of(ranked[0]) or 0) < questions.OBVIOUS_GAP:
@@ -69,7 +78,9 @@ def _examples(study: Study) -> list[str]:
 def _welcome(request: HttpRequest, studies: list[Study], template: str, **context: Any) -> HttpResponse:
     offers = [offer(study) for study in studies]
     if offers:
-        context |= {"offer": offers[0], "others": offers[1:], "examples": _examples(studies[0])}
+        first = subjects.sets_of(studies[0].subject).filter(study=studies[0]).first()
+        context |= {"offer": offers[0], "others": offers[1:], "examples": _examples(first)}
+        context["noun"] = NOUNS[studies[0].subject] if first else OTHER_NOUN
     return render(request, template, context)
 
 
@@ -93,17 +104,13 @@ def welcome(request: HttpRequest, slug: str) -> HttpResponse:
 @never_cache
 def session(request: HttpRequest, id: UUID) -> HttpResponse:
     found = find_session(id)
-    shown = (presentation.image(found, index)["url"] for index in range(len(found.plan["images"])))
+    images = sizing.describe(found)
     context = {
         "session": found,
         "study": found.image_set.study,
         "preview": found.origin == Origin.PREVIEW,
-        "pictures": found.image_set.source == ImageSet.Source.UPLOAD,
-        "images": {
-            "urls": sorted(shown),
-            **Image.objects.filter(pk__in=found.plan["images"]).aggregate(
-                width=Max("width"), height=Max("height")
-            ),
-        },
+        "images": images,
+        "noun": NOUNS.get(images["subject"], OTHER_NOUN),
+        "zoom": images["subject"] != Study.Subject.CHARACTERS,
     }
     return render(request, "ranking/session.html", context)

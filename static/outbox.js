@@ -11,9 +11,11 @@ export function backOff(failures) {
   return Promise.race([online, pause(Math.min(LONGEST_PAUSE_MS, 250 * 2 ** failures))]);
 }
 
+// `body` may be a function that resolves to it, which is asked anew for each attempt.
 export async function deliver(method, url, body, onTrouble) {
   for (let failures = 0; ; failures++) {
-    const reply = await call(method, url, body, AbortSignal.timeout?.(TIMEOUT_MS)).catch(() => null);
+    const sent = typeof body === "function" ? await body(failures) : body;
+    const reply = await call(method, url, sent, AbortSignal.timeout?.(TIMEOUT_MS)).catch(() => null);
     if (reply && reply.status < 500 && reply.status !== 429) return reply;
     onTrouble(reply);
     await backOff(failures);

@@ -1,11 +1,20 @@
-// Loads a session's images ahead of need, and shows them at one zoom: a whole number where that fits.
+// Loads a session's images ahead of need, and sizes those on screen alike. See ranking/volunteering/sizing.py.
 
-const { urls, width, height } = JSON.parse(document.getElementById("images").textContent);
+const { subject, sizes, room } = JSON.parse(document.getElementById("images").textContent);
 const loaded = new Map();
 const MARGIN_PX = 8;
-// Decoded, these take 400 MB. A set with more is loaded a pair at a time.
+// Decoded, these take 400 MB. A session with more is loaded a pair at a time.
 const MOST_KEPT_PIXELS = 100e6;
-const keepsAll = urls.length * width * height <= MOST_KEPT_PIXELS;
+const keepsAll = Object.values(sizes).reduce((sum, [width, height]) => sum + width * height, 0) <= MOST_KEPT_PIXELS;
+// About that of a 40 px font. On a large screen, larger type would only look blurred.
+const LARGEST_X_HEIGHT_PX = 20;
+// On a screen this fine, resampling cannot be seen until an image pixel covers SMOOTH_UP_TO device pixels.
+const FINE_PIXEL_RATIO = 2;
+const SMOOTH_UP_TO = 4;
+const LEAST_ENLARGEMENT = 1.5; // a smaller first step of the zoom would seem to do nothing
+let preloading = false;
+
+if (room[1]) document.getElementById("session").style.setProperty("--shape", room[0] / room[1]);
 
 function load(url) {
   if (!loaded.has(url)) {
@@ -18,35 +27,59 @@ function load(url) {
   return loaded.get(url);
 }
 
-export const preload = () => keepsAll && urls.forEach(load);
+// Large images load one by one, so that on a slow line the next pair does not queue behind them all.
+export async function preload() {
+  if (!keepsAll || preloading) return;
+  preloading = true;
+  for (const url of Object.keys(sizes)) {
+    const ready = load(url).catch(() => {});
+    if (subject !== "characters") await ready;
+  }
+  preloading = false;
+}
 
 // Resolves once every one of them is decoded; rejects if any is not.
 export const loadAll = (pictures) => Promise.all(pictures.map(({ url }) => load(url)));
 
-// Device pixels an image pixel, the same for the whole set. An image too large for its frame fills it.
-// Each step of a frame's data-magnified doubles that, and the first shows every pixel at least.
-function zoomIn(frame) {
-  const room = Math.min((frame.offsetWidth - MARGIN_PX) / width, (frame.offsetHeight - MARGIN_PX) / height);
-  const fit = Math.max(room, 0.001) * devicePixelRatio;
-  const steps = Number(frame.dataset.magnified ?? 0);
-  if (fit >= 1) return Math.floor(fit) * 2 ** steps;
-  return steps ? 2 ** (steps - 1) : Math.floor(fit * 1e4) / 1e4;
+export const framesOnScreen = () => [...document.querySelectorAll("section:not([hidden]) .frame:has(img)")];
+const sizeIn = (frame) => sizes[frame.querySelector("img").getAttribute("src")];
+
+// The CSS pixels to a unit at which every image fits its frame.
+function fittingScale(frames) {
+  const [across, down] = room.map((least, axis) => Math.max(least, ...frames.map(sizeIn).map((size) => size[axis] / size[2])));
+  const scales = frames.flatMap((frame) => [(frame.offsetWidth - MARGIN_PX) / across, (frame.offsetHeight - MARGIN_PX) / down]);
+  return Math.max(0.001, Math.min(...scales, subject === "passages" ? LARGEST_X_HEIGHT_PX : Infinity));
 }
 
-export function fit(frame) {
-  const image = frame.querySelector("img");
-  if (!image) return null;
-  const zoom = zoomIn(frame);
-  image.className = zoom >= 1 ? "glyph" : "";
-  image.style.width = `${(image.naturalWidth * zoom) / devicePixelRatio}px`;
-  image.style.height = `${(image.naturalHeight * zoom) / devicePixelRatio}px`;
-  return zoom;
+// The zoom for images of one resolution: a whole number where it can be, as that shows their very pixels.
+// Each step doubles it, and the first shows every pixel at least.
+function exactZoom(fitting, steps) {
+  const fills = subject === "pictures" && devicePixelRatio >= FINE_PIXEL_RATIO && fitting < SMOOTH_UP_TO;
+  if (fitting >= 1 && !fills) return Math.floor(fitting) * 2 ** steps;
+  return steps ? Math.max(1, Math.ceil(fitting * LEAST_ENLARGEMENT)) * 2 ** (steps - 1) : fitting;
 }
 
-export function place(frame, image, alt) {
+// Sizes the images on screen. Returns the zoom of the first: device pixels to an image pixel.
+export function fit() {
+  const frames = framesOnScreen();
+  const scale = fittingScale(frames) * devicePixelRatio;
+  const exact = subject !== "passages" && new Set(frames.map((frame) => sizeIn(frame)[2])).size === 1;
+  return frames.map((frame) => {
+    const [width, height, unit] = sizeIn(frame);
+    const steps = Number(frame.closest("section").dataset.magnified ?? 0);
+    const zoom = Math.floor(1e4 * (exact ? exactZoom(scale / unit, steps) : (scale / unit) * 2 ** steps)) / 1e4;
+    const image = frame.querySelector("img");
+    image.className = exact && Number.isInteger(zoom) ? "glyph" : "";
+    image.style.width = `${(width * zoom) / devicePixelRatio}px`;
+    image.style.height = `${(height * zoom) / devicePixelRatio}px`;
+    return zoom;
+  })[0];
+}
+
+// Call `fit` once all are placed.
+export function place(frame, image, alt = "") {
   image.alt = alt;
   frame.replaceChildren(image);
-  return fit(frame);
 }
 
-addEventListener("resize", () => document.querySelectorAll("section:not([hidden]) .frame").forEach(fit));
+addEventListener("resize", fit);

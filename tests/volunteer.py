@@ -1,5 +1,6 @@
 """Driving the volunteer's page in a browser, as someone who prefers the image with more ink."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 # Waits until the page takes input, then gives the section that shows.
@@ -18,6 +19,14 @@ INK = """() => [...document.querySelectorAll(".pair img")].map((image) => {
 })"""
 NAMES = {"left": "Left", "same": "Same", "right": "Right"}
 KEYS = {"left": "1", "same": "3", "right": "5"}
+
+
+def assert_accessible(page):
+    for theme in ("light", "dark"):
+        page.emulate_media(color_scheme=theme)
+        results = Axe().run(page)
+        assert results.violations_count == 0, results.generate_report()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def ready(page):

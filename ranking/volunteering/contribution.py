@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Avg, Count, Sum
 
 from ranking import questions
-from ranking.models import Rating, Session
+from ranking.models import Rating, Session, Study
 
 # Enough others for a steady order, and few enough that the reply stays quick.
 MOST_OTHERS = 50
@@ -19,7 +19,8 @@ def of(session: Session) -> dict[str, Any]:
     totals = theirs.aggregate(sets=Count("id"), answers=Sum("answered", default=0))
     # A paid volunteer who learnt what agrees would answer for the others and not for themselves.
     paid = study.asks_participant_id or study.completion_code or study.return_url
-    return totals | (_agreement(session) if study.shows_agreement and not paid else {})
+    rescored = study.method != Study.Method.CONDITIONS
+    return totals | (_agreement(session) if study.shows_agreement and rescored and not paid else {})
 
 
 def _agreement(session: Session) -> dict[str, Any]:

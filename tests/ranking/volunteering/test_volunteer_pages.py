@@ -2,7 +2,6 @@ import io
 import zipfile
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -10,6 +9,7 @@ from tests import volunteer
 from tests.conftest import WAIT_MS
 from tests.exports import table, unzip
 from tests.site import Client, Site
+from tests.volunteer import assert_accessible
 
 
 @pytest.fixture(scope="module")
@@ -20,14 +20,6 @@ def site(tmp_path_factory):
 
 def stored(site, session):
     return Client(site.url).get(f"/api/v1/sessions/{session}/")
-
-
-def assert_accessible(page):
-    for theme in ("light", "dark"):
-        page.emulate_media(color_scheme=theme)
-        results = Axe().run(page)
-        assert results.violations_count == 0, results.generate_report()
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def tab_to(page, name):
@@ -92,7 +84,7 @@ def test_a_whole_quick_session_by_keyboard_alone_on_accessible_pages(site, page)
     lower = str(max(1, int(best.input_value()) - 1))
     page.keyboard.press("ArrowDown")
     expect(best).to_have_value(lower)
-    page.keyboard.press("Enter")
+    tab_to(page, "Send my scores")
     expect(page.get_by_role("heading", name="Thank you")).to_be_focused()
     assert_accessible(page)
     finished = page.url
