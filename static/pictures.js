@@ -2,7 +2,7 @@
 
 const { subject, sizes, room } = JSON.parse(document.getElementById("images").textContent);
 const loaded = new Map();
-const MARGIN_PX = 8;
+const MARGIN_PX = subject === "characters" ? 8 : 2; // the frame's border, and some paper around a character
 // Decoded, these take 400 MB. A session with more is loaded a pair at a time.
 const MOST_KEPT_PIXELS = 100e6;
 const keepsAll = Object.values(sizes).reduce((sum, [width, height]) => sum + width * height, 0) <= MOST_KEPT_PIXELS;

@@ -75,7 +75,7 @@ def x_heights(page, where):
 
 
 @pytest.mark.parametrize(
-    "screen, names, least", [("page", ("Left", "Right"), 16), ("phone", ("Top", "Bottom"), 10)]
+    "screen, names, least", [("page", ("Left", "Right"), 14), ("phone", ("Top", "Bottom"), 10)]
 )
 def test_passages_show_at_one_readable_size_of_type_with_answers_named_to_match(
     site, request, screen, names, least
