@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 
-def _stream(entries, data):
+def stream(entries, data):
     return b"<< %s /Length %d >>\nstream\n%s\nendstream" % (entries.encode(), len(data), data)
 
 
@@ -14,19 +14,23 @@ def image(white, entries="/ColorSpace /DeviceGray"):
     height, width = white.shape
     shape = f"/Width {width} /Height {height} /BitsPerComponent 1"
     samples = zlib.compress(np.packbits(white, axis=1).tobytes())
-    return _stream(f"/Subtype /Image /Filter /FlateDecode {shape} {entries}", samples)
+    return stream(f"/Subtype /Image /Filter /FlateDecode {shape} {entries}", samples)
 
 
-def pdf(size, content, images=(), page_entries="", locked=False):
-    """One page. `content` knows the images as /I0, /I1 and so on, and a font as /F."""
+def pdf(size, content, images=(), page_entries="", locked=False, resources="", catalog=""):
+    """One page. `content` knows the images as /I0, /I1 and so on, and a font as /F.
+
+    `images` may hold any objects, which are numbered from 5.
+    """
     names = " ".join(f"/I{number} {5 + number} 0 R" for number in range(len(images)))
     font = "/F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>"
-    page = f"/MediaBox [0 0 {size[0]} {size[1]}] /Resources << /XObject << {names} >> /Font << {font} >> >>"
+    resources = f"/XObject << {names} >> /Font << {font} >> {resources}"
+    page = f"/MediaBox [0 0 {size[0]} {size[1]}] /Resources << {resources} >>"
     objects = [
-        b"<< /Type /Catalog /Pages 2 0 R >>",
+        f"<< /Type /Catalog /Pages 2 0 R {catalog} >>".encode(),
         b"<< /Type /Pages /Kids [3 0 R] /Count 1 >>",
         f"<< /Type /Page /Parent 2 0 R /Contents 4 0 R {page} {page_entries} >>".encode(),
-        _stream("", content.encode()),
+        stream("", content.encode()),
         *images,
     ]
     file, table = b"%PDF-1.4\n", "0000000000 65535 f \n"

@@ -1,11 +1,14 @@
 """The decoders behind `imaging.pages`."""
 
+import threading
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from PIL import Image
 
 Resolution = tuple[float, float]  # dots an inch, across and down
+
+PDFIUM_LOCK = threading.RLock()  # PDFium is not thread-safe
 
 
 class Raster(NamedTuple):

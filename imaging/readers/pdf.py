@@ -1,68 +1,41 @@
-"""PDF pages: the scan's own pixels where a page is one scan, else a rendering."""
+"""PDF pages as a viewer shows them: on the scan's own pixels where a page is one scan, else rendered."""
 
 import ctypes
 import math
 import os
 import re
-import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import IO, NamedTuple
+from typing import IO
 
-import numpy as np
 import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
 from imaging.errors import InputError
 from imaging.limits import MOST_PIXELS, check_pages, check_size
-from imaging.readers import Raster
+from imaging.readers import PDFIUM_LOCK, Raster
 from imaging.readers.aspect import claimed_stretch, squared
-from imaging.readers.tones import image_tones
+from imaging.readers.pdf_marks import POINTS, STAMP_SHARE, Mark, images, page_marks, single_scan
+from imaging.readers.pdf_marks import Box as Box
+from imaging.readers.pdf_scan import bitmap_pixels, miniature, scan_raster
+from imaging.readers.pdf_streams import breaks_off, image_size, pixel_count
+from imaging.readers.pdf_structure import PageStructure, PdfStructure, Shape
 
-POINTS = 72  # an inch
 _RENDER_DPI = (300, 600)  # as fine as the page's finest large image, within these
-_STAMP_SHARE = 0.05  # of a scan's area: this much else on the page is a stamp or a page number
-_FRAME_SEGMENTS = 5  # a path with no more is a rule or a frame
-_MASK_SIDE = 256  # px: an image is drawn this small to learn whether it has a mask
 _TAIL_BYTES = 2**16
-_PAGES_AN_OPENING = 25  # PDFium keeps all that it has parsed until the document is closed
-_pdfium = threading.RLock()  # PDFium is not thread-safe
-
-
-Box = tuple[float, float, float, float]  # left, bottom, right, top
-
-
-class _Mark(NamedTuple):
-    """Something that a page draws."""
-
-    drawn: pdfium.PdfObject
-    matrix: pdfium.PdfMatrix  # to the page
-    box: Box  # as much as the CropBox and clipping leave of it
-
-    @property
-    def area(self) -> float:
-        return max(0, self.box[2] - self.box[0]) * max(0, self.box[3] - self.box[1])
-
-    @property
-    def resolution(self) -> tuple[float, float]:
-        width, height = self.drawn.get_px_size()
-        a, b, c, d, _, _ = self.matrix.get()
-        return POINTS * width / (math.hypot(a, b) or 1), POINTS * height / (math.hypot(c, d) or 1)
-
-    def covers(self, other: "_Mark") -> bool:
-        left, bottom, right, top = other.box
-        return (
-            self.box[0] <= (left + right) / 2 <= self.box[2]
-            and self.box[1] <= (bottom + top) / 2 <= self.box[3]
-        )
+_PAGES_AN_OPENING = 25  # both libraries keep all that they have parsed until the document is closed
+_LOGO_SHARE = 0.01  # of the pixels of a page's images: a page is still read if no more than these are faulty
+_PROBE_SIDE = 16  # px: an image is drawn this small to learn whether it decodes
+_UNDECODABLE = "An image on this PDF page cannot be decoded: it is damaged, or its coding is unsupported."
 
 
 class PdfFile:
     def __init__(self, file: IO[bytes]) -> None:
         _check_ending(file)
         self._file, self._pages_read = file, 0
-        with _pdfium:
+        self._structure: PdfStructure | None = None  # counting the pages needs none
+        with PDFIUM_LOCK:
             self._document = self._open()
             self.count = len(self._document)
             try:
@@ -88,23 +61,28 @@ class PdfFile:
 
     def _read(self, index: int, most_pixels: int, grey: bool) -> Raster:
         with self._page(index) as page:
-            marks = _marks(page)
-            for image in _images(marks):
+            self._structure = self._structure or PdfStructure(self._file, self.count)
+            structure, marks = self._structure.page(index), page_marks(page)
+            for image in images(marks):
                 width, height = image.drawn.get_px_size()
                 check_size(width, height, most_pixels)
-            if scan := _single_scan(marks):
-                pixels = _pixels(scan.drawn.get_bitmap(render=False), grey)
-                # Asking whether it is a stencil may decode it again.
-                if pixels[::8, ::8].mean() < 128 and _is_stencil(scan.drawn):
-                    pixels = ~pixels
-                is_plain = pixels.min() == pixels.max()  # then only a mask can hold ink
-                if not (is_plain or _is_masked(scan.drawn)):
-                    return _as_placed(pixels, scan, page.get_rotation())
-            return _rendered(page, marks, most_pixels, grey)
+            _check_streams(structure, marks)
+            _show_fields(page)
+            for shape in structure.shapes:
+                _draw(shape, page)
+            scan = single_scan(marks)
+            try:
+                raster = scan_raster(page, scan, marks, structure, grey) if scan else None
+                if raster is None or structure.has_effects or (scan and not scan.fills_box):
+                    raster = raster or _rendered(page, marks, structure.unit, most_pixels, grey)
+                    _check_decoding(images(marks))
+            except pdfium.PdfiumError as error:
+                raise InputError(_UNDECODABLE) from error
+            return raster
 
     @contextmanager
     def _page(self, index: int) -> Iterator[pdfium.PdfPage]:
-        with _pdfium:
+        with PDFIUM_LOCK:
             self._pages_read += 1
             if self._pages_read % _PAGES_AN_OPENING == 0:
                 self.close()
@@ -113,8 +91,11 @@ class PdfFile:
                 yield page
 
     def close(self) -> None:
-        with _pdfium:
+        with PDFIUM_LOCK:
             self._document.close()
+            if self._structure:
+                self._structure.close()
+                self._structure = None
 
 
 def _check_ending(file: IO[bytes]) -> None:
@@ -125,121 +106,62 @@ def _check_ending(file: IO[bytes]) -> None:
         raise EOFError
 
 
-def _marks(page: pdfium.PdfPage) -> list[_Mark]:
-    marks, over_image = [], False
-    forms = [(pdfium.PdfMatrix(), page.get_bbox())]  # at each depth, the matrix to the page and what shows
-    for drawn in page.get_objects():
-        if _is_idle(drawn, over_image):
-            continue
-        outer, window = forms[drawn.level]
-        window = _overlap(window, *(outer.on_rect(*clip) for clip in _clips(drawn)))
-        if drawn.type == raw.FPDF_PAGEOBJ_FORM:
-            forms[drawn.level + 1 :] = [(drawn.get_matrix().multiply(outer), window)]
-        else:
-            is_image = drawn.type == raw.FPDF_PAGEOBJ_IMAGE
-            over_image |= is_image
-            matrix = drawn.get_matrix().multiply(outer) if is_image else outer
-            marks.append(_Mark(drawn, matrix, _overlap(window, outer.on_rect(*drawn.get_bounds()))))
-    return marks
+def _check_streams(structure: PageStructure, marks: list[Mark]) -> None:
+    if structure.lacks_object and not images(marks):
+        raise InputError("The PDF file is damaged: the image of this page is missing.")
+    for image in structure.images:
+        check_size(*(max(1, side) for side in image_size(image)))
+    short = [image for image in structure.images if breaks_off(image)]
+    if sum(map(pixel_count, short)) > _LOGO_SHARE * sum(map(pixel_count, structure.images)):
+        raise InputError("An image on this PDF page is damaged or cut off: the end of its data is missing.")
 
 
-def _is_idle(drawn: pdfium.PdfObject, over_image: bool) -> bool:
-    """Hidden text, a rule, a frame or a background. A filled box over an image hides part of it."""
-    if drawn.type == raw.FPDF_PAGEOBJ_TEXT:
-        return raw.FPDFTextObj_GetTextRenderMode(drawn) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
-    if drawn.type != raw.FPDF_PAGEOBJ_PATH or raw.FPDFPath_CountSegments(drawn) > _FRAME_SEGMENTS:
-        return False
-    fill, stroke = ctypes.c_int(), ctypes.c_int()
-    raw.FPDFPath_GetDrawMode(drawn, fill, stroke)
-    return not (over_image and fill.value != raw.FPDF_FILLMODE_NONE)
+def _check_decoding(pictures: list[Mark]) -> None:
+    """A rendering leaves out an image that does not decode, so the page would pass for blank."""
+    total = faulty = 0
+    for picture in pictures:
+        total += (size := math.prod(picture.drawn.get_px_size()))
+        try:
+            if picture.area and not miniature(picture.drawn, _PROBE_SIDE).getchannel("A").getbbox():
+                picture.drawn.get_bitmap(render=False)  # a mask or a clip may also leave nothing to see
+        except pdfium.PdfiumError:
+            faulty += size
+    if faulty > _LOGO_SHARE * total:
+        raise InputError(_UNDECODABLE)
 
 
-def _clips(drawn: pdfium.PdfObject) -> Iterator[Box]:
-    """The bounds of each path that clips the object."""
-    clip = raw.FPDFPageObj_GetClipPath(drawn)
-    x, y = ctypes.c_float(), ctypes.c_float()
-    for path in range(raw.FPDFClipPath_CountPaths(clip)):
-        points = [
-            (x.value, y.value)
-            for segment in range(raw.FPDFClipPath_CountPathSegments(clip, path))
-            if raw.FPDFPathSegment_GetPoint(raw.FPDFClipPath_GetPathSegment(clip, path, segment), x, y)
-        ]
-        if points:
-            across, up = zip(*points, strict=True)
-            yield min(across), min(up), max(across), max(up)
+def _show_fields(page: pdfium.PdfPage) -> None:
+    """PDFium leaves form fields to an interactive layer, but draws them as stamps. Only in memory."""
+    stamp = ctypes.create_string_buffer("Stamp\0".encode("utf-16-le"))
+    for number in range(raw.FPDFPage_GetAnnotCount(page)):
+        annotation = raw.FPDFPage_GetAnnot(page, number)
+        if raw.FPDFAnnot_GetSubtype(annotation) == raw.FPDF_ANNOT_WIDGET:
+            raw.FPDFAnnot_SetStringValue(annotation, b"Subtype", ctypes.cast(stamp, raw.FPDF_WIDESTRING))
+        raw.FPDFPage_CloseAnnot(annotation)
 
 
-def _overlap(*boxes: Box) -> Box:
-    left, bottom, right, top = zip(*boxes, strict=True)
-    return max(left), max(bottom), min(right), min(top)
+def _draw(shape: Shape, page: pdfium.PdfPage) -> None:
+    """On the page in memory, over all else."""
+    path = raw.FPDFPageObj_CreateNewPath(*shape.points[0])
+    for point in shape.points[1:]:
+        raw.FPDFPath_LineTo(path, *point)
+    if shape.fill:
+        raw.FPDFPageObj_SetFillColor(path, *shape.fill, 255)
+    if shape.stroke:
+        raw.FPDFPageObj_SetStrokeColor(path, *shape.stroke, 255)
+        raw.FPDFPageObj_SetStrokeWidth(path, shape.width)
+    fill = raw.FPDF_FILLMODE_WINDING if shape.fill else raw.FPDF_FILLMODE_NONE
+    raw.FPDFPath_SetDrawMode(path, fill, bool(shape.stroke and shape.width))
+    raw.FPDFPage_InsertObject(page, path)
 
 
-def _images(marks: list[_Mark]) -> list[_Mark]:
-    return [mark for mark in marks if mark.drawn.type == raw.FPDF_PAGEOBJ_IMAGE]
-
-
-def _single_scan(marks: list[_Mark]) -> _Mark | None:
-    scan = max(_images(marks), key=lambda mark: mark.area, default=None)
-    if scan is None:
-        return None
-    place = marks.index(scan)
-    # OCR programs put their text under the scan. An image under it may show through a mask.
-    below = [m for m in marks[:place] if m.drawn.type == raw.FPDF_PAGEOBJ_IMAGE or not scan.covers(m)]
-    others = sum(mark.area for mark in below + marks[place + 1 :])
-    return scan if others < _STAMP_SHARE * scan.area else None
-
-
-def _pixels(bitmap: pdfium.PdfBitmap, grey: bool) -> np.ndarray:
-    image = bitmap.to_pil()
-    return np.array(image_tones(image) if grey else image.convert("RGB"))  # a copy: the buffer is PDFium's
-
-
-def _is_stencil(image: pdfium.PdfImage) -> bool:
-    """Many scanners write a page as a mask to paint through, which PDFium gives with the ink white."""
-    metadata = image.get_metadata()
-    return metadata.bits_per_pixel == 1 and metadata.colorspace == raw.FPDF_COLORSPACE_UNKNOWN
-
-
-def _is_masked(image: pdfium.PdfImage) -> bool:
-    """Whether another image or a colour key hides part of it. PDFium tells only by drawing it."""
-    matrix = image.get_matrix()
-    image.set_matrix(pdfium.PdfMatrix().scale(_MASK_SIDE, _MASK_SIDE))
-    try:
-        bitmap = image.get_bitmap(render=True, scale_to_original=False)
-    finally:
-        image.set_matrix(matrix)
-    opacity = bitmap.to_pil().getchannel("A")
-    if any(_clips(image)):  # what they hide would pass for a mask
-        opacity = opacity.crop(opacity.getbbox())
-    return bool(np.asarray(opacity)[1:-1, 1:-1].min(initial=255) < 255) and not _is_stencil(image)
-
-
-def _visible(pixels: np.ndarray, scan: _Mark) -> np.ndarray:
-    a, b, c, d, e, f = scan.matrix.get()
-    left, bottom, right, top = scan.box
-    corners = np.array([[left, left, right, right], [bottom, top, bottom, top]]) - [[e], [f]]
-    across, up = np.linalg.solve([[a, c], [b, d]], corners).clip(0, 1)  # an image is the unit square
-    rows, columns = np.rint((1 - up) * pixels.shape[0]), np.rint(across * pixels.shape[1])
-    part = pixels[int(rows.min()) : int(rows.max()), int(columns.min()) : int(columns.max())]
-    check_size(part.shape[1], part.shape[0])
-    return part
-
-
-def _as_placed(pixels: np.ndarray, scan: _Mark, rotation: int) -> Raster:
-    """Cropped, turned and mirrored as the page shows it, to the nearest quarter turn."""
-    pixels, resolution = _visible(pixels, scan), scan.resolution
-    a, b, c, d, _, _ = scan.matrix.rotate(rotation).get()
-    if abs(a * d) < abs(b * c):
-        pixels, resolution, a, d = pixels.swapaxes(0, 1), resolution[::-1], -c, -b
-    return Raster(np.ascontiguousarray(pixels[:: 1 if d > 0 else -1, :: 1 if a > 0 else -1]), resolution)
-
-
-def _rendered(page: pdfium.PdfPage, marks: list[_Mark], most_pixels: int, grey: bool) -> Raster:
-    width, height = (side / POINTS for side in page.get_size())
+def _rendered(page: pdfium.PdfPage, marks: list[Mark], unit: float, most_pixels: int, grey: bool) -> Raster:
+    width, height = (side * unit / POINTS for side in page.get_size())  # inches
     least, most = _RENDER_DPI
     check_size(width * least, height * least, most_pixels)
-    stamp = _STAMP_SHARE * width * height * POINTS**2
-    large = [max(mark.resolution) for mark in _images(marks) if mark.area > stamp]
+    stamp = STAMP_SHARE * math.prod(page.get_size())
+    large = [max(mark.resolution) / unit for mark in images(marks) if mark.area > stamp]
     dpi = min(max([least, *large]), most, math.sqrt(most_pixels / (width * height)))
     # The size is rounded up, and one row too many would resample every image.
-    return Raster(_pixels(page.render(scale=dpi / POINTS * (1 - 1e-6), grayscale=grey), grey), (dpi, dpi))
+    bitmap = page.render(scale=dpi * unit / POINTS * (1 - 1e-6), grayscale=grey)
+    return Raster(bitmap_pixels(bitmap, grey), (dpi, dpi))
