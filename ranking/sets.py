@@ -41,9 +41,12 @@ def to_png(pixels: np.ndarray) -> bytes:
     return file.getvalue()
 
 
-def ink_of(png: bytes | memoryview) -> np.ndarray:
-    """A stored character as a boolean array, ink true."""
-    return np.asarray(PIL.Image.open(io.BytesIO(png)).convert("L")) < 128
+def ink_of(png: bytes | memoryview, *, threshold: bool = False) -> np.ndarray:
+    """A stored character as a boolean array, ink true. Any other picture is refused, unless `threshold`."""
+    grey = np.asarray(PIL.Image.open(io.BytesIO(png)).convert("L"))
+    if not threshold and ((grey > 0) & (grey < 255)).any():
+        raise InputError("A character has only black and white pixels, but this image has other tones.")
+    return grey < 128
 
 
 def free_name(name: str, taken: set[str]) -> str:

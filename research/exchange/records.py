@@ -74,7 +74,7 @@ def images(
     for image in image_set.images.iterator(chunk_size=1):
         row = {key: getattr(image, key) for key in ("name", "kind", "level", "estimate", "x_height")}
         own = {key: value for key, value in image.details.items() if file_names or key != "scan_file"}
-        row |= of_set | own | labels.get(image.pk, {}) | features([ink_of(image.png)])[0]
+        row |= of_set | own | labels.get(image.pk, {}) | features([ink_of(image.png, threshold=True)])[0]
         yield image.pk, bytes(image.png), row | {"file_name": file_name(folder, image)}
 
 

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from jobs import queue
 from ranking.labelling import evidence
-from ranking.models import Image, ImageSet, Origin, Session
+from ranking.models import Image, ImageSet, Origin, Session, Study
 from ranking.statistics.ruled import RULER
 from scoring.models import CurveFit
 from scoring.runs import training_labels
@@ -24,6 +24,7 @@ DELAY = timedelta(seconds=2)
 def _drawn() -> QuerySet[Image]:
     """The images that lie on a curve."""
     return Image.objects.filter(
+        image_set__in=training_labels.character_sets(),
         image_set__study__feeds_training=True,
         image_set__source=ImageSet.Source.SYNTHETIC,
         kind__in=KINDS,
@@ -45,8 +46,10 @@ def fit(include_simulated: bool = False, least_raters: int = 0) -> Calibration:
     fitted = _drawn().filter(image_set__in=sessions.values("image_set"))
     images = list(fitted.exclude(pk__in=training_labels.held_out_images()).defer("png"))
 
-    # Every study's ruler is a copy of the same one.
-    steps = Image.objects.filter(image_set__source=ImageSet.Source.RULER).values_list("pk", "position")
+    # Every letter ruler is a copy of the same one.
+    steps = Image.objects.filter(
+        image_set__source=ImageSet.Source.RULER, image_set__study__subject=Study.Subject.CHARACTERS
+    ).values_list("pk", "position")
     numbers = {image.pk: number for number, image in enumerate(images)}
     numbers |= {pk: len(images) + position for pk, position in steps}
     count = len(ruler.LEVELS)

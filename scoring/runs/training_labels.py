@@ -1,4 +1,4 @@
-"""The site's labels, as training and its gate take them."""
+"""The site's labels of characters, as training and its gate take them."""
 
 import base64
 import hashlib
@@ -13,7 +13,7 @@ from django.db.models import Avg, Q, QuerySet
 from django.db.models.functions import Mod
 from django.db.models.lookups import Exact
 
-from ranking import ruler
+from ranking import ruler, subjects
 from ranking.errors import Conflict
 from ranking.labelling import evidence
 from ranking.labelling.labels import ratings_of
@@ -35,11 +35,13 @@ HELD_OUT_STEPS = Q(Exact(Mod("step", 10), 0), session__image_set__study__method=
 MOST_EXAM_SESSIONS = 300
 
 
+def character_sets() -> QuerySet[ImageSet]:
+    """Passages and uploaded pictures say nothing to a model of characters."""
+    return subjects.sets_of(Study.Subject.CHARACTERS)
+
+
 def of_characters() -> QuerySet[Label]:
-    """Uploaded sets may show anything, so they say nothing to a model of characters."""
-    labels = Label.objects.filter(
-        image__image_set__source__in=[ImageSet.Source.SYNTHETIC, ImageSet.Source.SCAN]
-    )
+    labels = Label.objects.filter(image__image_set__in=character_sets())
     return (
         labels.select_related("image__image_set__study")
         .defer("image__image_set__crowd", "image__image_set__summary")
@@ -77,7 +79,8 @@ def held_out_images() -> QuerySet[Image]:
         Exact(Mod("position", HELD_OUT_EVERY), HELD_OUT_FIRST), image_set__source=ImageSet.Source.SYNTHETIC
     )
     drawn &= ~Q(image_set__study__method=Study.Method.CURVES)
-    return Image.objects.filter(drawn | Q(image_set__source=ImageSet.Source.SCAN, image_set__held_out=True))
+    real = Q(image_set__source=ImageSet.Source.SCAN, image_set__held_out=True)
+    return Image.objects.filter(drawn | real, image_set__in=character_sets())
 
 
 def held_out_labels(origin: str) -> QuerySet[Label]:
@@ -88,9 +91,8 @@ def held_out_labels(origin: str) -> QuerySet[Label]:
 
 def held_out_pairs(origin: str, least_raters: int) -> tuple[list[list[Any]], list[list[int]]]:
     """The held-out answers that name a better image, as the `images` and `pairs` of an `Approval`."""
-    sessions = Session.objects.filter(
-        Session.counting(origin), image_set__study__feeds_training=True, image_set__raters__gte=least_raters
-    ).exclude(image_set__source=ImageSet.Source.UPLOAD)
+    sets = character_sets().filter(study__feeds_training=True, raters__gte=least_raters)
+    sessions = Session.objects.filter(Session.counting(origin), image_set__in=sets)
     latest: Any = list(sessions.order_by("-pk").values_list("pk", flat=True)[:MOST_EXAM_SESSIONS])
     unseen = held_out_images()
     answers = evidence.answers_of(latest).filter(Q(left__in=unseen) | Q(right__in=unseen) | HELD_OUT_STEPS)
