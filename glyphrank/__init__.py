@@ -71,6 +71,7 @@ def scale(
     show: str = "items",
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
     codes: str | Sequence[object] | None = None,
+    missing: object = None,
     ignore_case: bool = False,
     origin: str | None = None,
     encoding: str | None = None,
@@ -81,14 +82,15 @@ def scale(
     """Scale items from pairwise answers: a dict an item, as `scale` prints.
 
     `table` is a path, a stream, a data frame, a dict of columns or a list of dicts. The other arguments are
-    the command's options, with `columns` as {role: name}. `say` gets what the command says on standard
-    error; by default that is logged as warnings. An ambiguous table is an InputError.
+    the command's options, with `columns` as {role: name} and `missing` as one code or several. `say` gets
+    what the command says on standard error; by default that is logged as warnings. An ambiguous table is
+    an InputError.
     """
     from glyphrank.intervals_plot import SCALE_AXIS, plotter
     from ranking.tables.results import Reading, check_choice, scale_table
 
     draw = plotter(plot, SCALE_AXIS)
-    reading = Reading(columns, ignore_case, origin, encoding, sheet)
+    reading = Reading(columns, ignore_case, origin, encoding, sheet, missing)
     if not pool:
         if reference is not None or show != "items":
             raise InputError("--reference and --show need --pool.")
@@ -108,6 +110,7 @@ def agree(
     lower_is_better: str | Sequence[str] = (),
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
     codes: str | Sequence[object] | None = None,
+    missing: object = None,
     ignore_case: bool = False,
     origin: str | None = None,
     encoding: str | None = None,
@@ -124,7 +127,7 @@ def agree(
     from ranking.tables.over_groups import agree_table
     from ranking.tables.results import Reading
 
-    reading = Reading(columns, ignore_case, origin, encoding, sheet)
+    reading = Reading(columns, ignore_case, origin, encoding, sheet, missing)
     measured = read_metrics(metrics, lower_is_better, encoding, metrics_sheet)
     return agree_table(answers, measured, codes, reading, say).rows
 
@@ -134,6 +137,7 @@ def aggregate(
     *,
     method: str = "two-sigma",
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
+    missing: object = None,
     ignore_case: bool = False,
     origin: str | None = None,
     encoding: str | None = None,
@@ -146,5 +150,5 @@ def aggregate(
     from ranking.tables.results import Reading, aggregate_table
 
     draw = plotter(plot, RATING_AXIS)
-    reading = Reading(columns, ignore_case, origin, encoding, sheet)
+    reading = Reading(columns, ignore_case, origin, encoding, sheet, missing)
     return draw(aggregate_table(table, method, reading, say).rows)

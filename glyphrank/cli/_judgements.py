@@ -48,6 +48,12 @@ _OPTIONS = (
         callback=_roles,
         help="Say which column has a role. NAME may join columns with +, or be empty for none.",
     ),
+    click.option(
+        "--missing",
+        multiple=True,
+        metavar="VALUE",
+        help="A value that stands for no answer, such as 99. May be repeated. none says that no number does.",
+    ),
     click.option("--ignore-case", is_flag=True, help="Merge names that differ only in case."),
     click.option(
         "--origin",

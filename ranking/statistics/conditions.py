@@ -83,24 +83,26 @@ def pool(
     right: ArrayLike,
     grades: ArrayLike,
     reference: str | None = None,
+    counts: ArrayLike | None = None,
 ) -> Pooled:
     """Scale the conditions that `left` and `right` name. A grade is positive when left is better.
 
     Scores have mean 0, or are differences from `reference`. The order of the answers does not matter.
-    Without `observers`, each answer is another person's.
+    Without `observers`, each answer is another person's. With `counts`, each stands for that many.
     """
     grade = np.asarray(grades, dtype=float)
     if not len(grade):
         notes = ["There are no answers yet."]
         return Pooled(conditions=[], pairs=[], scenes=[], reference=None, raters=0, answers=0, notes=notes)
     observer = groups.renumber(np.zeros(len(grade)) if observers is None else np.asarray(observers))[1]
-    raters = len(grade) if observers is None else int(observer.max()) + 1
+    times = np.ones(len(grade), int) if counts is None else np.asarray(counts)
+    raters = int(times.sum()) if observers is None else int(observer.max()) + 1
     scene_names, scene = groups.named(scenes)
     names, (first, second) = groups.named([left, right])
     _check(first, second, len(names), len(scene_names))
     grade = np.where(first < second, grade, -grade)
-    answers = np.array([observer, scene, np.minimum(first, second), np.maximum(first, second)])
-    order = np.lexsort([grade, *answers[[3, 2, 0, 1]]])
+    answers = np.array([observer, scene, np.minimum(first, second), np.maximum(first, second), times])
+    order = np.lexsort([grade, *answers[[4, 3, 2, 0, 1]]])
     answers, grade = answers[:, order], grade[order]
 
     scale = _Scale(names, scene_names, names.index(reference) if reference in names else None)
@@ -108,16 +110,16 @@ def pool(
     for rows in groups.split(part[answers[2]]):
         scale.add_part(answers[:, rows], grade[rows])
         if observer.max() and not np.ptp(answers[0, rows]):
-            judged = _listed([names[one] for one in np.unique(answers[2:, rows])])
+            judged = _listed([names[one] for one in np.unique(answers[2:4, rows])])
             scale.notes.append(f"One rater compared {judged}: other people may see them otherwise.")
     conditions, pairs = scale.tested(part)
     return Pooled(
         conditions=conditions,
         pairs=pairs,
-        scenes=scale.scenes(part, np.bincount(scene)),
+        scenes=scale.scenes(part, np.bincount(scene, times)),
         reference=reference if reference in names else None,
         raters=raters,
-        answers=len(grade),
+        answers=int(times.sum()),
         notes=_notes(conditions, raters, len(scene_names), reference) + scale.notes,
     )
 
@@ -146,15 +148,16 @@ class _Scale:
         self.notes: list[str] = []
 
     def add_part(self, answers: np.ndarray, grades: np.ndarray) -> None:
-        observer = groups.renumber(answers[0])[1]
+        """The rows of `answers` are the observer, the scene, the two conditions and the count."""
+        observer, counts = groups.renumber(answers[0])[1], answers[4]
         scenes, scene = groups.renumber(answers[1])
-        members, (left, right) = groups.renumber(answers[2:])
-        fit, size = fit_scenes(scene, left, right, grades), len(members)
+        members, (left, right) = groups.renumber(answers[2:4])
+        fit, size = fit_scenes(scene, left, right, grades, counts), len(members)
         each, (first, second) = np.eye(size), np.triu_indices(size, 1)
         origin = members == self.reference if self.reference in members else np.full(size, 1 / size)
         # The same contrasts whatever the reference, so that it changes no test.
         contrasts = np.vstack([each - 1 / size, each[first] - each[second]])
-        variance = contrast_variance(fit, observer, scene, left, right, contrasts)
+        variance = contrast_variance(fit, observer, scene, left, right, counts, contrasts)
         error, freedom = np.sqrt(variance.total), variance.freedom
         margins = error * stdtrit(freedom, 1 - LEVEL / 2)
         p = 2 * stdtr(freedom, -abs(contrasts @ fit.score) / error)
@@ -173,7 +176,7 @@ class _Scale:
             self.pairs[one, other] = self.pairs[other, one] = float(margins[row]), spread
             if self.reference in (one, other):
                 self.margin[one + other - self.reference] = margins[row]
-        np.add.at(self.shown, (answers[1], answers[2:]), 1)
+        np.add.at(self.shown, (answers[1], answers[2:4]), [counts, counts])
         self.values[np.ix_(scenes, members)] = self.score[members] + _scene_effects(fit)
         self._note_limits(fit, members, np.where(grades > 0, [left, right], [right, left]), grades)
 

@@ -8,6 +8,7 @@ unit true when a scene has only a few answers.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,16 +69,53 @@ class SceneFit:
     linear: Linear
     scene_residual: np.ndarray  # scenes x conditions
     scene_freedom: int  # degrees of freedom of the scene variance; 0 if no scene repeats another's gaps
-    unit_covariance: np.ndarray  # what the uncertain widths of the bands add to that of the scores
+    unit_covariance: np.ndarray  # what the uncertainty of the unit adds to that of the scores
     residual: np.ndarray  # by answer: its pull towards the left condition, given its scene's values
     leverage: np.ndarray  # by answer: its share in the fitted gap of its own pair
 
 
-def fit_scenes(scene: np.ndarray, left: np.ndarray, right: np.ndarray, grades: np.ndarray) -> SceneFit:
+def fit_scenes(
+    scene: np.ndarray, left: np.ndarray, right: np.ndarray, grades: np.ndarray, counts: np.ndarray
+) -> SceneFit:
     """Scenes and conditions are numbered from 0 without gaps, and answers join all the conditions."""
-    cells = _Cells(scene, left, right, grades)
-    widths, scene_variance = cells.model.start().widths, 0.0
+    cells = _Cells(scene, left, right, grades, counts)
     precision, shift, mean, variance = np.zeros((4, len(cells.count)))
+    start = _State(precision, shift, mean, variance, cells.model.start().widths, 0.0)
+    state, linear, score, residual, unit_covariance = _settle(cells, start, fits_variance=bool(cells.freedom))
+    if cells.freedom:
+        # The more scenes differ, the less of the scatter is the raters' noise, which is the unit.
+        error = np.sqrt(2 / (linear.weight**2).sum())
+        wider = state._replace(scene_variance=state.scene_variance + error)
+        moved = _settle(cells, wider, fits_variance=False)[2] - score
+        unit_covariance = unit_covariance + np.outer(moved, moved)
+    return SceneFit(
+        score,
+        linear,
+        residual,
+        cells.freedom,
+        unit_covariance,
+        (state.shift - state.precision * state.mean)[cells.of_answer]
+        * np.where(left < right, counts, -counts),
+        (state.precision * state.variance)[cells.of_answer] * counts,
+    )
+
+
+class _State(NamedTuple):
+    """By cell: one answer's pseudo-observation, as in `_Sites`, and the posterior of its gap."""
+
+    precision: np.ndarray
+    shift: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+    widths: np.ndarray
+    scene_variance: float
+
+
+def _settle(
+    cells: "_Cells", start: _State, fits_variance: bool
+) -> tuple[_State, Linear, np.ndarray, np.ndarray, np.ndarray]:
+    """The fixed point, its model, scores and scene residuals, and the covariance due to the widths."""
+    precision, shift, mean, variance, widths, scene_variance = start
     for number in range(_ROUNDS):
         share = _DAMPING * min(1, _FAST_ROUNDS / (number + 1)) if number else 1.0
         # What all the other answers say of each answer's gap: EP's cavity.
@@ -98,20 +136,13 @@ def fit_scenes(scene: np.ndarray, left: np.ndarray, right: np.ndarray, grades: n
 
         before, mean, shift = mean, gaps @ both, targets @ both
         variance = cells.gap_variances(linear.value_covariance())
-        if cells.freedom:
+        if fits_variance:
             scene_variance += share * (linear.next_scene_variance(residuals @ both) - scene_variance)
         moves = (abs(mean - before).max(), abs(scene_variance**0.5 - linear.scene_variance**0.5))
         if number and max(moves) < _TOLERANCE:
             break
-    return SceneFit(
-        scores @ both,
-        linear,
-        residuals @ both,
-        cells.freedom,
-        scores[:, 1:] @ width_covariance @ scores[:, 1:].T,
-        (shift - precision * mean)[cells.of_answer] * np.where(left < right, 1, -1),
-        (precision * variance)[cells.of_answer],
-    )
+    state = _State(precision, shift, mean, variance, widths, scene_variance)
+    return state, linear, scores @ both, residuals @ both, scores[:, 1:] @ width_covariance @ scores[:, 1:].T
 
 
 @dataclass(frozen=True)
@@ -128,12 +159,14 @@ class _Sites:
 class _Cells:
     """Answers with the same scene, pair and grade share a cell."""
 
-    def __init__(self, scene: np.ndarray, left: np.ndarray, right: np.ndarray, grades: np.ndarray) -> None:
+    def __init__(
+        self, scene: np.ndarray, left: np.ndarray, right: np.ndarray, grades: np.ndarray, counts: np.ndarray
+    ) -> None:
         self.scenes, self.size = scene.max() + 1, max(left.max(), right.max()) + 1
         self.model = model = Model(left, right, grades, self.size)
         kinds = len(model.first) * model.bands
         cells, self.of_answer = groups.renumber(scene * kinds + model.cell)
-        self.count = np.bincount(self.of_answer)
+        self.count = np.bincount(self.of_answer, counts)
         self.scene, kind = np.divmod(cells, kinds)
         pair, self.band = np.divmod(kind, model.bands)
         self.first, self.second = model.first[pair], model.second[pair]

@@ -46,6 +46,7 @@ def contrast_variance(
     scene: np.ndarray,
     left: np.ndarray,
     right: np.ndarray,
+    counts: np.ndarray,
     contrasts: np.ndarray,
 ) -> Variance:
     """Each row of `contrasts` weighs the scores and sums to 0. Answers are sorted by scene."""
@@ -69,7 +70,7 @@ def contrast_variance(
         whole, apart = (
             _quadratic(reach, one) for one in _observer_scatter(fit, observer, scene, left, right)
         )
-        answers = np.bincount(observer)
+        answers = np.bincount(observer, counts)
         freedom = max(answers.sum() ** 2 / (answers**2).sum() - 1, 1)
         ratio = (whole + _TINY) / (apart + _TINY)
         ratio, people_freedom = _moderated(

@@ -37,7 +37,7 @@ def _in_file(source: Any, weigh: Weigh, encoding: str | None, sheet: str | None)
         source, encoding = io.BytesIO(source.read(MOST_BYTES + 1).encode()), "utf-8"
 
     def weigh_line(number: int, cells: list[str]) -> int:
-        return weigh(cells) if 1 < width(cells) <= _MOST_COLUMNS else NEVER
+        return weigh(cells[:_MOST_COLUMNS]) if width(cells) > 1 else NEVER
 
     try:
         if not (
@@ -47,6 +47,11 @@ def _in_file(source: Any, weigh: Weigh, encoding: str | None, sheet: str | None)
                 f"no header among the first {HEADER_LINES} lines. Add a line that names the columns."
             )
         (_, line, header), rows, separator = found
+        if width(header) > _MOST_COLUMNS:
+            raise InputError(
+                f"line {line} has {width(header):,} columns, and a table may have at most "
+                f"{_MOST_COLUMNS:,}. Give each judgement a row of its own."
+            )
         return collect(name, _places(header), line, header, rows, separator)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None

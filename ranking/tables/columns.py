@@ -1,4 +1,4 @@
-"""The roles of a table's columns as they are settled, and the words for that or for a doubt."""
+"""The roles of a table's columns as they are settled, and the messages that say so or ask for more."""
 
 import re
 import shlex
@@ -7,15 +7,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from imaging.errors import InputError
 from ranking.tables import words
 from ranking.tables.all_columns import SURE, Weigh
 from ranking.tables.judgements import MARK_COLUMNS
 from ranking.tables.reading import MissingColumnsError, Needed, heading_key
+from ranking.tables.scale_checks import off_the_scale
 from ranking.tables.table import FLAGS, Table, is_missing, is_number
 
 _MOST_LISTED = 40  # columns in a message
 _COUNTER_STEPS, _COUNTER_SHARE = 5, 0.6  # a column that so often rises by one only numbers the rows
+_NO_CODE = "none"  # for --missing: every number is an answer
+# Where this share of the rows of a table this narrow lacks only its item, the cells were merged.
+_MERGED_SHARE, _MERGED_WIDTH = 1 / 3, 8
+MERGED_ADVICE = "If the cells were merged, fill them in, or give the xlsx file itself"
 _NUMERIC_ROLES = {
     "count": (words.COUNT, words.MAYBE_COUNT, words.WEIGHT),
     "score": (words.SCORE, words.OTHER_SCORE),
@@ -31,6 +38,11 @@ def flags(**roles: str | Sequence[str]) -> str:
 def listed(names: Iterable[str], most: int = _MOST_LISTED) -> str:
     names = list(names)
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _spelling(cell: str) -> str:
+    """99, 99.0 and 99,00 are one code."""
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", cell.strip().casefold().replace("−", "-"))
 
 
 def _has_all(headings: Iterable[str], needed: Needed) -> bool:
@@ -60,8 +72,11 @@ def weigher(own: Needed, given: Mapping[str, str]) -> Weigh:
 class Columns:
     """A table, the rows that have been left out of it, and the roles that its columns have so far."""
 
-    def __init__(self, table: Table, own: Needed, given: Mapping[str, str]) -> None:
+    def __init__(
+        self, table: Table, own: Needed, given: Mapping[str, str], missing: Iterable[str] = ()
+    ) -> None:
         self.table = table
+        self.missing = set(map(_spelling, missing))  # the user's codes for no answer
         self.is_ours = _has_all(
             table.columns, own
         )  # with Glyphrank's own headings, which others never unsettle
@@ -143,8 +158,33 @@ class Columns:
     def is_numeric(self, heading: str) -> bool:
         """Mostly, so that a slip of the pen is pointed at and does not hide its column."""
         cells = Counter(self.table.columns[heading])
-        filled = {cell: count for cell, count in cells.items() if not is_missing(cell)}
+        filled = {
+            cell: count for cell, count in cells.items() if not (is_missing(cell) or self._is_code(cell))
+        }
         return 2 * sum(count for cell, count in filled.items() if is_number(cell)) > sum(filled.values())
+
+    def _is_code(self, cell: str) -> bool:
+        return bool(self.missing) and _spelling(cell) in self.missing
+
+    def clear_missing(self, headings: Iterable[str]) -> None:
+        """Only in columns of answers: a rater or an item may well be number 99."""
+        for heading in headings if self.missing else ():
+            cells = self.table.columns[heading]
+            codes = set(filter(self._is_code, set(cells)))
+            cells[:] = ["NA" if cell in codes else cell for cell in cells]
+
+    def check_scale(self, numbers: np.ndarray, what: str, counts: np.ndarray | None = None) -> None:
+        """Refuse what looks like a code for no answer. An export has none."""
+        if _NO_CODE in self.missing or (self.is_ours and "excluded" in self.roles):
+            return
+        if strays := off_the_scale(numbers, counts):
+            rest, codes = numbers[~np.isin(numbers, strays)], [f"{value:.15g}" for value in strays]
+            raise self.doubt(
+                f"The {what} run from {rest.min():g} to {rest.max():g}, apart from {listed(codes)}, which "
+                "may stand for no answer.",
+                f"{' '.join(f'--missing {code}' for code in codes)}  to leave those out",
+                f"--missing {_NO_CODE}  if they are {what} too",
+            )
 
     def is_counter(self, heading: str) -> bool:
         cells = [cell.strip() for cell in self.table.columns[heading]]
@@ -160,7 +200,19 @@ class Columns:
         """The rows in which an experiment's program logs its other screens."""
         for role in roles:
             parts = zip(*(self.table.columns[heading] for heading in self.roles[role]), strict=True)
-            self.leave_out("without an item", [not "".join(cells).strip() for cells in parts])
+            unnamed = [not "".join(cells).strip() for cells in parts]
+            if self._were_merged(self.roles[role], unnamed):
+                problem = f"names no item, and neither do {sum(unnamed) - 1:,} more. {MERGED_ADVICE}"
+                raise self.table.error(unnamed.index(True), self.roles[role][0], problem)
+            self.leave_out("without an item", unnamed)
+
+    def _were_merged(self, headings: list[str], unnamed: list[bool]) -> bool:
+        """Saved as CSV, a merged cell keeps its value in the first of its rows only."""
+        others = [self.table.columns[heading] for heading in self.table.columns if heading not in headings]
+        is_common = sum(unnamed) >= max(2, _MERGED_SHARE * len(unnamed))
+        if unnamed[0] or not is_common or len(others) >= _MERGED_WIDTH:
+            return False
+        return all(all(cells) for cells in others if cells[0])
 
     def take_marks(self) -> None:
         """The columns by which an export marks rows. Another program's `finished` may be a time."""

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from imaging.errors import InputError
-from ranking.tables import roles, words
+from ranking.tables import roles, scale_checks, words
 from ranking.tables.columns import Columns, flags, listed
 from ranking.tables.rows import Judgements, settled
+from ranking.tables.surveys import Survey, is_timestamp, number_the_people
 from ranking.tables.table import Table, is_missing
 
 
@@ -33,6 +35,7 @@ def grid_columns(columns: Columns, family: list[str]) -> list[str]:
     known = (words.SUMMARY, words.MEASURE, words.TREATMENT, words.GROUP, words.TRIAL, words.RATER, words.ITEM)
     numeric = [heading for heading in columns.free() if columns.is_numeric(heading)]
     found = [one for one in numeric if one in family or not any(words.means(kind, one) for kind in known)]
+    columns.clear_missing(found)
     found = _without_extremes(columns, found)
     is_long = (columns.free(words.RATER) or columns.roles.get("observer")) and (
         columns.free(words.ITEM) or columns.roles.get("item")
@@ -41,6 +44,20 @@ def grid_columns(columns: Columns, family: list[str]) -> list[str]:
         raise columns.doubt(
             "No column is plainly the rating. `scale` takes pairwise answers, and `aggregate` ratings.",
             *(flags(score=heading) for heading in (found or numeric)[:5] or ["NAME"]),
+        )
+    are_items = bool(columns.free(words.RATER) or columns.roles.get("observer"))
+    return on_one_scale(columns, found, family, are_items)
+
+
+def on_one_scale(columns: Columns, headings: list[str], family: Sequence[str], are_items: bool) -> list[str]:
+    """Without the columns that sum up the others. What is left must look like ratings on one scale."""
+    columns.clear_missing(headings)
+    found = _without_summaries(columns, headings, family, are_items)
+    if not are_items and scale_checks.are_counts_of_grades(_cells(columns.table, found)):
+        raise columns.doubt(
+            f"{listed(found)} look like counts or shares of each grade, not like raters. If so, give the "
+            "table a row for each item and grade, under the headings item, score and count.",
+            f"{flags(score=found)}  if each is a rater's",
         )
     if strays := _off_the_scale(columns, found):
         rest = [heading for heading in found if heading not in strays]
@@ -78,6 +95,33 @@ def _without_extremes(columns: Columns, headings: list[str]) -> list[str]:
     return [heading for heading in headings if heading in rest]
 
 
+def _without_summaries(
+    columns: Columns, headings: list[str], family: Sequence[str], are_items: bool
+) -> list[str]:
+    never = {place for place, heading in enumerate(headings) if heading in family}
+    places = scale_checks.summaries(_cells(columns.table, headings), never, are_items)
+    sums, unexplained = ([headings[place] for place in part] for part in places)
+    rest = [heading for heading in headings if heading not in sums]
+    if unexplained:
+        raise columns.doubt(
+            f"{listed(sums)} sums up the columns apart from {listed(unexplained)}, which may be no ratings.",
+            flags(score=[heading for heading in rest if heading not in unexplained]),
+            flags(score=rest),
+        )
+    if sums:
+        columns.remarks.append(f"The numbers under {listed(sums)} only sum up the others.")
+    return rest
+
+
+def _leave_out_summaries(columns: Columns, down: str) -> None:
+    names = columns.table.columns[columns.roles[down][0]]
+    columns.leave_out("of summaries", [words.means(words.SUMMARY_ROW, name) for name in names])
+    grid = _cells(columns.table, columns.roles["score"]).T
+    # A row may sum up those above it, so the first are ratings.
+    sums = scale_checks.summaries(grid, (), down == "item", first_are_ratings=True)[0]
+    columns.leave_out("of summaries", [row in sums for row in range(len(columns.table))])
+
+
 def _off_the_scale(columns: Columns, headings: list[str]) -> list[str]:
     """The columns whose usual value lies further outside the typical column's range than that is wide."""
     numbers = _cells(columns.table, headings)
@@ -89,24 +133,28 @@ def _off_the_scale(columns: Columns, headings: list[str]) -> list[str]:
     ]
 
 
-def read_grid(columns: Columns, origin: str | None, ignore_case: bool) -> Judgements:
+def read_grid(
+    columns: Columns, origin: str | None, ignore_case: bool, survey: Survey | None = None
+) -> Judgements:
     """The rows are items and the columns raters, unless the rows are plainly raters."""
     has_items = columns.roles.get("item") or columns.free(words.ITEM)
     by_rater = not has_items and columns.take("observer", columns.free(words.RATER))
-    if not by_rater:
+    if survey and not by_rater:
+        number_the_people(columns)
+    elif not by_rater:
         _take_row_names(columns)
-    down, across = ("observer", "item") if by_rater else ("item", "observer")
+    down, across = ("observer", "item") if by_rater or survey else ("item", "observer")
     if columns.roles.get(across):
         raise columns.doubt(
             "With a row for each rater and item, there is one column of ratings.", flags(score="NAME")
         )
     columns.leave_out_unnamed(down)
-    names = columns.table.columns[columns.roles[down][0]]
-    columns.leave_out("of summaries", [words.means(words.SUMMARY_ROW, name) for name in names])
-    roles.take_group(columns, down)
+    if not survey:  # whose rows are all people's, and whose other columns describe them
+        _leave_out_summaries(columns, down)
+        roles.take_group(columns, down)
     headings = columns.roles["score"]
     columns.remarks.append(
-        f"Each of those {len(headings):,} columns is {'an item' if by_rater else 'a rater'}."
+        f"Each of those {len(headings):,} columns is {'an item' if across == 'item' else 'a rater'}."
     )
     grid = columns.table
     judgements = settled(columns, [down], origin, ignore_case)
@@ -118,10 +166,18 @@ def read_grid(columns: Columns, origin: str | None, ignore_case: bool) -> Judgem
     if missing := numbers.size - len(rows):
         judgements.notes.append(f"Ratings left out: {missing:,} missing.")
     cells = {role: [table.columns[role][row] for row in rows] for role in (down, "group") if role in table}
-    cells[across] = [headings[place] for place in places]
+    names = [survey.names.get(heading, heading) if survey else heading for heading in headings]
+    cells[across] = [names[place] for place in places]
     return judgements.of(
         replace(table, columns=cells, lines=[table.lines[row] for row in rows]), numbers[rows, places]
     )
+
+
+def _row_names(columns: Columns) -> list[str]:
+    """Whatever its heading, a first column that never repeats itself names the rows. A time is no name."""
+    unique = [heading for heading in columns.free() if columns.count(heading) == len(columns.table)]
+    names = [one for one in unique if not columns.is_numeric(one) and not is_timestamp(columns, one)]
+    return names or [one for one in unique if columns.table.places[one] == 0 and columns.is_numeric(one)]
 
 
 def _take_row_names(columns: Columns) -> None:
@@ -131,10 +187,7 @@ def _take_row_names(columns: Columns) -> None:
             raise columns.doubt(
                 "The columns look like items, and no column names the raters.", flags(observer=first)
             )
-        # Whatever its heading, a first column that never repeats itself names the rows.
-        unique = [heading for heading in columns.free() if columns.count(heading) == len(columns.table)]
-        names = [one for one in unique if not columns.is_numeric(one)]
-        if names := names or [one for one in unique if columns.table.places[one] == 0]:
+        if names := _row_names(columns):
             columns.roles["item"] = names[:1]
             return
     roles.take_item(columns)

@@ -11,7 +11,7 @@ from ranking.methods.answers import GRADES
 from ranking.tables import words
 from ranking.tables.columns import Columns, flags, listed
 from ranking.tables.judgements import WINNERS, checked_grades, graded_by_name
-from ranking.tables.table import FLAGS, Table, is_number
+from ranking.tables.table import FLAGS, Table, is_json, is_number
 
 GRADED, NAMES = "graded", "names"  # in place of codes: a signed score; the winning item's name
 
@@ -89,6 +89,7 @@ def _decoded(columns: Columns, table: Table, column: str, meanings: Mapping[str,
 
 def _graded(columns: Columns, table: Table, is_sure: bool) -> np.ndarray:
     scores, heading = table.numbers("score"), table.headings["score"]
+    columns.check_scale(scores, "grades")
     values = set(scores.tolist())
     if not is_sure and min(values) >= 0:
         if len(values) == 2 or values == _HALF_FOR_A_TIE:
@@ -109,6 +110,8 @@ def _named(columns: Columns, table: Table, by_name: bool) -> np.ndarray:
     sides = side_words(columns.roles["left"][0], columns.roles["right"][0])
     cells = set(table.text("winner"))
     used = set(map(code, cells))
+    for cell in filter(is_json, cells - {*table.text("left"), *table.text("right")}):
+        raise table.error(table.text("winner").index(cell), "winner", "is JSON")
     if side := side_asked(heading, sides):
         meanings = {word: side if flag else -side for word, flag in FLAGS.items()} | _TIES | {"0.5": 0}
         if used <= set(meanings):

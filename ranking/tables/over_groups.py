@@ -19,6 +19,7 @@ TABLES = ("items", "pairs", "scenes")
 
 _PAIR_FIELDS = ("better", "worse", "difference", "low", "high", "p", "p_corrected", "differs")
 _SCENE_FIELDS = ("scene", "deviation", "reversed_pairs", "answers", "order")
+_MOST_COUNTED = 1_000_000  # answers in counted rows, which `agreement` needs one by one
 _EXPORTED = {"left": "left_condition", "right": "right_condition"}
 
 Codes = str | Sequence[object] | None
@@ -44,7 +45,7 @@ def pool_table(
             "No item is in two groups, so there is nothing to pool. --pool needs a condition to have the "
             "same name in every scene."
         )
-    pooled = pool(answers.observers, *answers.named(), answers.grades, reference)
+    pooled = pool(answers.observers, *answers.named(), answers.grades, reference, answers.counts)
     for note in pooled["notes"]:
         say(note)
 
@@ -65,6 +66,9 @@ def agree_table(source: Any, metrics: Metrics, codes: Codes, reading: Reading, s
     if not any(measured & columns.values(heading) for heading in columns.table.columns.keys() & _EXPORTED):
         _take_conditions(columns)
     answers = _of_one_origin(read_answers(columns, "plain", codes, reading, say), say)
+    if (total := answers.counts.sum()) > max(_MOST_COUNTED, len(answers.counts)):
+        raise columns.doubt(f"The counts add up to {total:,}, and `agree` takes at most {_MOST_COUNTED:,}.")
+    answers = answers.where(np.repeat(np.arange(len(answers.counts)), answers.counts))
     say(metrics.account)
     scenes, left, right = answers.named()
     keys = {key for side in (left, right) for key in zip(scenes, side, strict=True)}
@@ -103,7 +107,9 @@ def _of_one_origin(answers: Answers, say: Say) -> Answers:
 def _careful(answers: Answers, say: Say) -> Answers:
     """Without the observers who are taken for random or reversed, judged on each scene's own scale."""
     left, right = groups.renumber(answers.items)[1]
-    doubted = fit_scale(answers.observer, left, right, answers.grades, robust=True, resamples=0).doubted
+    doubted = fit_scale(
+        answers.observer, left, right, answers.grades, robust=True, resamples=0, counts=answers.counts
+    ).doubted
     if doubted.all():
         say("No observer can be told from a random one, so none is left out.")
         return answers

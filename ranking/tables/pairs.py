@@ -27,6 +27,8 @@ def read_pairs(columns: Columns, codes: Codes, origin: str | None, ignore_case: 
         _take_outcome(columns, codes)
     if codes and (has_loser or columns.roles.get("left_wins")):
         raise columns.doubt("--codes is for a column of codes, and this file names or counts its winners.")
+    if not has_loser:
+        columns.clear_missing(one for role in ("winner", "score") for one in columns.roles.get(role, []))
     _leave_out_unanswered(columns, codes)
     columns.leave_out_unnamed(*sides)
     take_observer(columns)

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 from ranking.tables import roles, words
 from ranking.tables.columns import Columns, flags, listed
-from ranking.tables.grids import grid_columns, numbered_columns, read_grid, stem
+from ranking.tables.grids import grid_columns, numbered_columns, on_one_scale, read_grid, stem
 from ranking.tables.rows import Judgements, settled
-from ranking.tables.table import is_missing, is_number
+from ranking.tables.surveys import find_survey
+from ranking.tables.table import JSON_ADVICE, is_json, is_missing, is_number
 
 ROLES = ("observer", "group", "item", "score", "count")
 
@@ -15,9 +16,17 @@ _MEDIA_TRIALS = ("image", "audio", "video", "canvas")  # how the names of jsPsyc
 
 
 def read_ratings(columns: Columns, origin: str | None, ignore_case: bool) -> Judgements:
-    _take_scores(columns)
+    judgements = _read(columns, origin, ignore_case)
+    columns.check_scale(judgements.values, "ratings", judgements.counts)
+    return judgements
+
+
+def _read(columns: Columns, origin: str | None, ignore_case: bool) -> Judgements:
+    survey = find_survey(columns)
+    _take_scores(columns, survey.questions if survey else [])
+    columns.clear_missing(columns.roles["score"])
     if len(columns.roles["score"]) > 1:
-        return read_grid(columns, origin, ignore_case)
+        return read_grid(columns, origin, ignore_case, survey)
     (score,) = columns.roles["score"]
     _leave_out_other_trials(columns, score)
     columns.leave_out("without a rating", list(map(is_missing, columns.table.columns[score])))
@@ -30,11 +39,14 @@ def read_ratings(columns: Columns, origin: str | None, ignore_case: bool) -> Jud
     return judgements.of(judgements.table, judgements.table.numbers("score"))
 
 
-def _take_scores(columns: Columns) -> None:
+def _take_scores(columns: Columns, questions: list[str]) -> None:
     """One column, or those of a grid."""
     if columns.roles.get("score") or (columns.is_ours and columns.take("score", columns.own("score"))):
         return
     _refuse_pairs(columns)
+    if questions:
+        columns.roles["score"] = on_one_scale(columns, questions, [], are_items=True)
+        return
     family = numbered_columns(columns)
     if family and words.means(words.RATER, stem(family[0])):
         columns.roles["score"] = family
@@ -57,6 +69,9 @@ def _take_scores(columns: Columns) -> None:
         if found:
             columns.roles["score"] = found
             return
+    for heading in columns.free(words.ANNOTATION):
+        if any(map(is_json, columns.values(heading))):
+            raise columns.doubt(f"No column is plainly the rating. {heading} holds JSON, {JSON_ADVICE}.")
     columns.roles["score"] = grid_columns(columns, family)
 
 

@@ -1,7 +1,7 @@
 """Scales and labels from a table of judgements, for the terminal and for Python alike."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from imaging.errors import InputError
 from ranking.statistics import groups
-from ranking.statistics.ratings import aggregate
+from ranking.statistics.ratings import RULES, aggregate, aggregate_counts
 from ranking.statistics.scale import fit_scale
 from ranking.tables import pairs, ratings
 from ranking.tables.all_columns import read_whole
@@ -34,6 +34,7 @@ class Reading:
     origin: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    missing: object = None  # a code for no answer, or several
 
     def open(self, source: Any, own: Needed, roles: Sequence[str]) -> Columns:
         check_choice("origin", self.origin or "human", ("human", "simulated"))
@@ -41,7 +42,11 @@ class Reading:
         for role, name in (self.columns or {}).items():
             check_choice("role", role, roles)
             given[role] = "+".join(map(str, name)) if isinstance(name, list | tuple) else str(name or "")
-        return Columns(read_whole(source, weigher(own, given), self.encoding, self.sheet), own, given)
+        codes = self.missing
+        codes = codes if isinstance(codes, Iterable) and not isinstance(codes, str) else [codes]
+        missing = [str(code) for code in codes if code is not None]
+        table = read_whole(source, weigher(own, given), self.encoding, self.sheet)
+        return Columns(table, own, given, missing)
 
 
 class Results(NamedTuple):
@@ -56,6 +61,7 @@ class Answers(NamedTuple):
     group: np.ndarray
     sides: np.ndarray  # the left items, then the right
     grades: np.ndarray
+    counts: np.ndarray  # how many times each was given
     has_observers: bool
     group_names: list[str]
     names: list[str]
@@ -81,6 +87,7 @@ class Answers(NamedTuple):
             group=self.group[keep],
             sides=self.sides[:, keep],
             grades=self.grades[keep],
+            counts=self.counts[keep],
         )
 
 
@@ -95,7 +102,8 @@ def read_answers(
     group_names, group = numbered(table.text("group", blank=True))
     names, sides = numbered(table.text("left") + table.text("right"))
     arrays = observer[rows], group[rows], sides.reshape(2, -1)[:, rows], found.values
-    return Answers(*arrays, "observer" in table, group_names, names, found.simulated)
+    counts = np.ones(len(rows), int) if found.counts is None else found.counts
+    return Answers(*arrays, counts, "observer" in table, group_names, names, found.simulated)
 
 
 def scale_table(
@@ -112,7 +120,9 @@ def scale_table(
     for answers in map(found.where, groups.split(found.group)):
         name = found.group_names[answers.group[0]]
         items, (left, right) = groups.renumber(answers.sides)
-        scale = fit_scale(answers.observer, left, right, answers.grades, robust=method == "robust")
+        scale = fit_scale(
+            answers.observer, left, right, answers.grades, robust=method == "robust", counts=answers.counts
+        )
         where = f"Group {name}" if name else "The file"
         if scale.parts > 1:
             say(
@@ -136,12 +146,17 @@ def aggregate_table(source: Any, method: str, reading: Reading, say: Say) -> Res
     found = ratings.read_ratings(columns, reading.origin, reading.ignore_case)
     table = found.table
     _account(columns, found, method if method in ("p913", "robust") else None, say)
+    if "observer" in table or method != RULES[0]:
+        found = found.repeated()
     names, items = numbered(list(zip(table.text("group", blank=True), table.text("item"), strict=True)))
     rated, items = groups.renumber(items[found.rows])
     observers = (
         numbered(table.text("observer"))[1][found.rows] if "observer" in table else np.arange(len(items))
     )
-    labels = aggregate(observers, items, found.values, method)
+    if found.counts is None:
+        labels = aggregate(observers, items, found.values, method)
+    else:
+        labels = aggregate_counts(items, found.values, found.counts)
 
     fields = [*FIELDS, "raters", "removed"]
     figures = (labels.score, labels.low, labels.high, labels.raters.tolist(), labels.removed.tolist())

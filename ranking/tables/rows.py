@@ -9,11 +9,12 @@ import numpy as np
 
 from imaging.errors import InputError
 from ranking.spreadsheet import guard
-from ranking.tables.columns import Columns, flags, listed
+from ranking.tables.columns import MERGED_ADVICE, Columns, flags, listed
 from ranking.tables.judgements import counted
 from ranking.tables.table import Table, is_missing
 
-MOST_JUDGEMENTS = 10_000_000  # once counted rows are repeated: three times what the largest file holds
+MOST_JUDGEMENTS = 10_000_000  # in counted rows: three times what the largest file holds
+_MOST_REPEATED = 100_000  # judgements; beyond these, counted rows keep their counts and are not repeated
 _MOST_SPELLINGS = 10  # in a message
 
 
@@ -25,6 +26,7 @@ class Judgements:
     notes: list[str] = field(default_factory=list)
     rows: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # for each judgement, its row
     values: np.ndarray = field(default_factory=lambda: np.zeros(0))  # and its grade or rating
+    counts: np.ndarray | None = None  # and how many times it was given, if any was more than once
 
     def leave_out(self, reason: str, rows: Sequence[bool]) -> Table:
         self.table = self.table.without(rows, reason, self.left_out)
@@ -47,8 +49,16 @@ class Judgements:
                     f"{table.name}: the counts add up to {times.sum():,.0f}, and must be from 1 to "
                     f"{MOST_JUDGEMENTS:,}."
                 )
-            rows, values = (np.repeat(array, times.astype(int)) for array in (rows, values))
-        return replace(self, table=table, rows=rows, values=values.astype(float))
+            rows, values, times = rows[times > 0], values[times > 0], times[times > 0].astype(int)
+        found = replace(self, table=table, rows=rows, values=values.astype(float), counts=times)
+        return found.repeated() if times is not None and times.sum() <= _MOST_REPEATED else found
+
+    def repeated(self) -> "Judgements":
+        """With no counts, but each judgement as many times as it was given."""
+        if self.counts is None:
+            return self
+        rows, values = (np.repeat(array, self.counts) for array in (self.rows, self.values))
+        return replace(self, rows=rows, values=values, counts=None)
 
 
 def counts(table: Table, role: str) -> np.ndarray:
@@ -77,10 +87,24 @@ def settled(columns: Columns, item_roles: Sequence[str], origin: str | None, ign
         elif ignore_case:
             table = _respelt(table, present)
     rows = counted(table, origin)
+    _check_groups(columns, rows.table)
     judgements = Judgements(rows.table, columns.left_out + Counter(rows.left_out), rows.simulated, notes)
     if "count" in table:
         judgements.leave_out("without a count", list(map(is_missing, rows.table.columns["count"])))
     return judgements
+
+
+def _check_groups(columns: Columns, counted: Table) -> None:
+    """Rows that lack their group would be pooled as one more."""
+    kept = set(counted.lines)
+    for heading in columns.roles.get("group", []):
+        cells = zip(columns.table.lines, columns.table.columns[heading], strict=True)
+        empty = [row for row, (line, cell) in enumerate(cells) if not cell and line in kept]
+        # A later part of a joined name may be empty, unless it begins as merged cells do.
+        if 0 < len(empty) < len(kept) and (heading == columns.roles["group"][0] or empty[0] == 1):
+            others = f", and neither do {len(empty) - 1:,} more" * (len(empty) > 1)
+            advice = f"{MERGED_ADVICE}. {flags(group='')} pools all the groups"
+            raise columns.table.error(empty[0], heading, f"names no group{others}. {advice}")
 
 
 def _spellings(names: Iterable[str], key: Callable[[str], str]) -> str:

@@ -20,6 +20,8 @@ _SHOWN = 60  # characters of a cell in a message
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: decimals, or thousands?
+_JSON = re.compile(r"""\s*(\[\s*)?\{\s*["'].*["']\s*:""", re.DOTALL)  # an object, or a list of them
+JSON_ADVICE = "which is not read. Put the answer in a column of its own"
 # As spreadsheets write them in English, German, French, Spanish, Italian, Dutch and Portuguese.
 FLAGS = {
     **dict.fromkeys(
@@ -50,6 +52,10 @@ _MISSING = {
 
 def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in _MISSING
+
+
+def is_json(cell: str) -> bool:
+    return bool(_JSON.match(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -98,6 +104,7 @@ class Table:
         cell = self.columns[column][row].strip()
         shown = f"{cell[:_SHOWN]!r}" if cell else "the empty cell"
         heading = self.headings.get(column, column)
+        problem = f"is JSON, {JSON_ADVICE}" if is_json(cell) else problem
         place = f"{self.unit} {self.lines[row]}, column {self.places[column] + 1} ({heading})"
         return InputError(f"{self.name}: {place}: {shown} {problem}.")
 

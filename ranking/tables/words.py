@@ -46,7 +46,7 @@ def _heading(word: str, before: str, after: str) -> re.Pattern[str]:
     return re.compile(f"{_any(word, before)}{{0,3}}{_any(word)}{_any(after)}{{0,3}}")
 
 
-RATER = _heading(_RATER, _NAMING, _NAMING)
+RATER = _heading(_RATER, _NAMING, f"{_NAMING}|private|public")
 # These name the rater where nothing else does. The first is the surest.
 SITTINGS = [_heading(word, _NAMING, _NAMING) for word in ("session|run|assignment", "person|email")]
 NAMING = re.compile(f"{_any(_NAMING)}{{1,3}}")
@@ -85,6 +85,12 @@ MEASURE = re.compile(
     f"{NAMING.pattern}|.*(?:time|timestamp|duration|date|width|height|size|resolution).*"
     "|age|rt|ms|fps|year|order|row|column\\d+|unnamed\\d+|psnr|ssim|vmaf|gender|sex"
 )
+# What LimeSurvey, Qualtrics and their like record beside the answers.
+SURVEY_FIELD = re.compile(
+    "(?:response|respondent|collector)?id|lastpage|seed|token|status|responsetype|progress|finished"
+    "|.*(?:latitude|longitude|recaptchascore|firstclick|lastclick|pagesubmit|clickcount)|totalpoints"
+)
+ANNOTATION = re.compile(f"annotations?|{_any(_ANSWER)}")
 ROW_NUMBER = re.compile("id|index|idx|row|no|nr|column\\d+|unnamed\\d+")
 MAYBE_GROUP = _heading(
     "prompt|question|category|block|reference|ref|experiment|dataset|round", _NAMING, _NAMING

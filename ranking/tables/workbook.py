@@ -1,8 +1,10 @@
 """The rows of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +13,7 @@ from imaging.errors import InputError
 from ranking.tables.text import Rows
 
 _MOST_ROWS = 1_048_576  # Excel's own limit
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)["']""")
 
 
 @contextmanager
@@ -30,13 +33,40 @@ def sheets(data: bytes, most_bytes: int, only: str | None = None) -> dict[str, R
     import openpyxl
 
     with _reading():
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > most_bytes:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > most_bytes:
             raise InputError(f"the workbook unpacks to more than {most_bytes >> 20} MiB.")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        found = {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+        found = {
+            sheet.title: _filled_down(sheet, archive)
+            for sheet in book.worksheets
+            if sheet.sheet_state == "visible"
+        }
     if only is not None and only not in found:
         raise InputError(f"there is no sheet {only!r}. The sheets are {', '.join(found)}.")
     return found if only is None else {only: found[only]}
+
+
+def _filled_down(sheet: Any, archive: zipfile.ZipFile) -> Rows:
+    """A cell that is merged down holds for each of its rows. One merged across, as a title is, stays one."""
+    from openpyxl.utils import column_index_from_string
+
+    starting = defaultdict(list)
+    with _reading():
+        # openpyxl gives the merged ranges only if it loads every cell, which takes 50 times the file's size.
+        for column, first, last in _MERGED.findall(archive.read(sheet._worksheet_path)):
+            starting[int(first)].append((column_index_from_string(column.decode()) - 1, int(last)))
+    merged: dict[int, tuple[int, str]] = {}  # by column: the last row, and the value
+    for number, cells in _rows(sheet):
+        merged |= {
+            place: (last, cells[place]) for place, last in starting.get(number, ()) if place < len(cells)
+        }
+        if any(cells):
+            merged = {place: one for place, one in merged.items() if one[0] >= number}
+            for place, (_, value) in merged.items():
+                cells += [""] * (place + 1 - len(cells))
+                cells[place] = value
+        yield number, cells
 
 
 def _rows(sheet: Any) -> Rows:
