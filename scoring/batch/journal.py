@@ -6,18 +6,20 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from imaging.errors import InputError
+from imaging.names import as_text
 from imaging.saving import save
 from ranking.spreadsheet import unguard, write_csv
 from scoring.batch.results import FIELDS, Result
 
 Row = Mapping[str, Any]
+Stamps = dict[str, list[int]]  # by a row's `file`: the size and the time of the last change, in ns
 
 _TEXT_FIELDS = ("file", "model", "error", "warning", "content", "advice", "triage")
 _JSON_END = b"\n]\n"
@@ -65,22 +67,36 @@ class Journal:
         empty = self._opening + self._closing
         self.found = not empty.startswith(file.read(len(empty) + 1))  # whether there is anything to lose
         self.earlier: list[Result] = []
+        self.changed: set[str] = set()  # the files whose earlier rows were dropped
+        self._moved: list[Row] = []  # earlier rows that follow a dropped one
         self._rows = self._end = 0
 
-    def recover(self) -> None:
-        """Take up the whole rows. Raises ValueError if more is wrong than a last row that was cut off."""
+    def recover(self, changed: Collection[str] = ()) -> None:
+        """Take up the whole rows, but for those of the `changed` files.
+
+        Raises ValueError if more is wrong than a last row that was cut off.
+        """
         self._file.seek(0)
         if self._file.read(len(self._opening)) != self._opening:
             raise ValueError
         read = _json_rows if self._run.format == "json" else _csv_rows
         for row, end in read(self._file, self._run.fields):
-            self._end = end
+            if row["file"] in changed:
+                self.changed.add(row["file"])
+                continue
             self.earlier.append(Result(**{field: row[field] for field in FIELDS}))
-        self._rows = len(self.earlier)
+            if self.changed:
+                self._moved.append(row)
+            else:
+                self._rows, self._end = self._rows + 1, end
 
     def begin(self) -> None:
+        """The file is cut first, so a kill at any moment leaves whole rows from which a run can go on."""
+        self._file.truncate(self._end)
         self._write(b"" if self._rows else self._opening)
-        self._file.truncate()
+        for row in self._moved:
+            self.add(row)
+        self._moved = []
 
     def add(self, row: Row) -> None:
         if self._run.format == "json":
@@ -98,26 +114,42 @@ class Journal:
 
 
 @contextmanager
-def journal(path: Path, run: Run, resume: bool) -> Iterator[Journal]:
-    """Nothing in the file is changed unless the run may go on from it, or replace it."""
+def journal(path: Path, run: Run, resume: bool, scans: Iterable[Path] = ()) -> Iterator[Journal]:
+    """Nothing in the file is changed unless the run may go on from it, or replace it.
+
+    A run that goes on drops the rows of those `scans` that have changed, so that they are scored again.
+    """
     notes = path.with_name(f"{path.name}.run")
     path.open("ab").close()
     with path.open("r+b") as file:
         _lock(file, path)
         rows = Journal(file, run)
-        earlier, finished = _read_notes(notes)
+        earlier, finished, earlier_stamps = _read_notes(notes)
+        stamps = _stamps(scans)  # before any is read, so that a change during the run is seen by the next
         if rows.found and resume:
-            _take_up(rows, path, run, earlier)
+            changed = {name for name, stamp in stamps.items() if earlier_stamps.get(name, stamp) != stamp}
+            _take_up(rows, path, run, earlier, changed)
+            stamps = earlier_stamps | stamps  # a file that is away for now keeps its rows
         elif rows.found and earlier and not finished:
             raise InputError(f"{path} holds a run that was stopped. Add --resume to go on, or {_START_AGAIN}")
         rows.begin()  # first, so that the notes never stand beside another run's rows
-        _write_notes(notes, run, finished=False)
+        _write_notes(notes, run, stamps, finished=False)
         yield rows
         os.fsync(file.fileno())
-        _write_notes(notes, run, finished=True)
+        _write_notes(notes, run, stamps, finished=True)
 
 
-def _take_up(rows: Journal, path: Path, run: Run, earlier: Run | None) -> None:
+def _stamps(scans: Iterable[Path]) -> Stamps:
+    stamps: Stamps = {}
+    for scan in scans:
+        stamps[name := as_text(str(scan))] = []  # such as a link to a drive that is not mounted
+        with suppress(OSError):
+            status = scan.stat()
+            stamps[name] = [status.st_size, status.st_mtime_ns]
+    return stamps
+
+
+def _take_up(rows: Journal, path: Path, run: Run, earlier: Run | None, changed: set[str]) -> None:
     if earlier is None:
         raise InputError(
             f"{path} cannot be resumed: {path.name}.run, which says how it was written, is missing. "
@@ -129,7 +161,7 @@ def _take_up(rows: Journal, path: Path, run: Run, earlier: Run | None) -> None:
             f"Run it as before, give --output another name, or {_START_AGAIN}"
         )
     try:
-        rows.recover()
+        rows.recover(changed)
     except (ValueError, KeyError, TypeError, csv.Error):
         raise InputError(f"{path} was changed after it was written. Put it back, or {_START_AGAIN}") from None
 
@@ -148,15 +180,15 @@ def _lock(file: IO[bytes], path: Path) -> None:
         return
 
 
-def _read_notes(path: Path) -> tuple[Run | None, bool]:
+def _read_notes(path: Path) -> tuple[Run | None, bool, Stamps]:
     with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
         notes = json.loads(path.read_bytes())
-        return Run(**notes["run"]), notes["finished"]
-    return None, False
+        return Run(**notes["run"]), notes["finished"], dict(notes.get("files", {}))
+    return None, False, {}
 
 
-def _write_notes(path: Path, run: Run, finished: bool) -> None:
-    save(path, json.dumps({"run": asdict(run), "finished": finished}, indent=2).encode())
+def _write_notes(path: Path, run: Run, stamps: Stamps, finished: bool) -> None:
+    save(path, json.dumps({"run": asdict(run), "finished": finished, "files": stamps}, indent=2).encode())
 
 
 def _as_csv(fields: Sequence[str], rows: list[Row]) -> bytes:

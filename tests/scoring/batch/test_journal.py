@@ -1,4 +1,6 @@
+import os
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -57,3 +59,38 @@ def test_paths_may_be_added_but_not_spelt_anew():
     assert replace(run, paths={"more": "/a/more", "box": "/a/box"}).changes_since(run) == []
     for paths in ({"/a/box": "/a/box"}, {"box": "/b/box"}):
         assert replace(run, paths=paths).changes_since(run) == ["the path box (/a/box)"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+@pytest.mark.parametrize("changed", ["", "a", "b", "c", "ac", "abc"])
+def test_a_changed_file_loses_its_rows_and_the_others_keep_theirs(tmp_path, kind, changed):
+    scans = [tmp_path / name for name in "abc"]
+
+    def run(path, order):
+        """Two rows a file, which tell its size. Gives the names of the files that had none yet."""
+        with journal(path, Run("m", "o", None, kind, list(FIELDS), "0", {}), True, scans) as file:
+            new = [scan for scan in order if str(scan) not in {result.file for result in file.earlier}]
+            for scan, result in product(new, RESULTS[:2]):
+                file.add(replace(result, file=str(scan), characters=scan.stat().st_size).row())
+        return "".join(scan.name for scan in new)
+
+    for scan in scans:
+        scan.write_bytes(b"half")
+    run(tmp_path / "rows", scans)
+    for name in changed:
+        (tmp_path / name).write_bytes(b"the whole")
+    assert [run(tmp_path / "rows", scans) for _ in range(2)] == [changed, ""]
+    run(tmp_path / "fresh", sorted(scans, key=lambda scan: scan.name in changed))
+    assert (tmp_path / "rows").read_bytes() == (tmp_path / "fresh").read_bytes()
+
+
+def test_a_file_of_the_same_size_is_changed_if_it_was_written_during_the_run_or_while_it_was_away(tmp_path):
+    (scan := tmp_path / "scan").write_bytes(b"scan")
+    arguments = tmp_path / "rows", Run("m", "o", None, "csv", list(FIELDS), "0", {}), True
+    with journal(*arguments, [scan]) as file:
+        os.utime(scan, (9, 9))
+        file.add(Result(str(scan), error="Cut off.").row())
+    with journal(*arguments, []) as file:
+        assert len(file.earlier) == 1
+    with journal(*arguments, [scan]) as file:
+        assert (file.earlier, file.changed) == ([], {str(scan)})
