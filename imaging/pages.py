@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Self
 
@@ -31,6 +31,14 @@ class Page:
     pixels: np.ndarray  # upright and square; booleans with ink true if two-tone, else grey with 0 black
     number: int  # from 1
     dpi: float | None  # what the file claims
+    tones: tuple[int, int] = (0, 255)  # of a two-tone page's ink and paper, which need not be black and white
+
+    @property
+    def as_seen(self) -> np.ndarray:
+        """`pixels`, but as grey where its two tones are not black and white."""
+        if self.tones == (0, 255):
+            return self.pixels
+        return np.where(self.pixels, np.uint8(self.tones[0]), np.uint8(self.tones[1]))
 
 
 class Document:
@@ -55,7 +63,12 @@ class Document:
 
     def page(self, number: int) -> Page:
         with self._reading():
-            return _squared(self.raster(number), number)
+            stored = self._reader.read(self._index(number))
+            pixels = two_tone(stored.pixels)
+            page = _squared(stored._replace(pixels=pixels), number)
+            if pixels is stored.pixels:
+                return page
+            return replace(page, tones=(int(stored.pixels.min()), int(stored.pixels.max())))
 
     def raster(self, number: int) -> Raster:
         """A page with the pixels that the file has, square or not."""

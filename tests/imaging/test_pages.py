@@ -53,6 +53,13 @@ def test_a_two_tone_page_is_the_same_ink_in_any_form(image, kind, options):
     np.testing.assert_array_equal(pixels(saved(image, kind, **options)), INK, strict=True)
 
 
+def test_a_page_of_two_greys_is_ink_but_keeps_its_tones():
+    (pale,) = read_pages(io.BytesIO(saved(palette("f0f0f0", "b0b0b0"), "PNG")))
+    np.testing.assert_array_equal(pale.pixels, INK, strict=True)
+    np.testing.assert_array_equal(pale.as_seen, np.where(INK, 0xB0, 0xF0))
+    np.testing.assert_array_equal(next(read_pages(TWO_TONE)).as_seen, INK, strict=True)
+
+
 @pytest.mark.parametrize(
     ("image", "kind", "options"),
     [
