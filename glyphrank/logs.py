@@ -7,6 +7,7 @@ _SECRETS = re.compile(
     r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}"  # a session's id
     r"|gr_[\w-]{20,}"  # a token or an invitation
     r"|(?<=/accounts/reset/)\S+"
+    r"|(?<=SESSION_ID=)[^&\s]+"
     r"|(?<=PROLIFIC_PID=)[^&\s]+",
     re.IGNORECASE,
 )

@@ -66,7 +66,15 @@ MODULES = {
 _PAGES, _SITE = "glyphrank_compat.retired.pages", "glyphrank_compat.retired.site"
 NAMES = {
     "imaging.readers.tiff": {"page_frames": _PAGES},
+    "ranking.labelling.labels": {"LEAST_RATERS_FOR_PRECISION": "ranking.targets"},
+    "ranking.labelling.summaries": dict.fromkeys(
+        ["LEAST_RATERS_FOR_AGREEMENT", "SESSIONS_A_LOCK"], "ranking.labelling.agreement"
+    ),
+    "ranking.statistics.reliability": dict.fromkeys(
+        ["margin", "raters_needed"], "glyphrank_compat.retired.precision"
+    ),
     "ranking.volunteering.sessions": {"answer_together": _SITE},
+    "research.exchange.records": {"snapshot": "research.snapshots"},
     "research.uploaded_sets": {"FORMATS": _PAGES, "DEEP_MODES": _PAGES},
     "scoring.batch.scorer": {"page_characters": _PAGES},
     "scoring.characters.learning": {"label_error": _PAGES},

@@ -16,6 +16,8 @@ from ranking.methods.answers import Pair, pair_count
 METHODS: dict[str, Any] = {"adaptive": adaptive, "bubble": bubble}
 # Not among METHODS, as it needs each image's kind and level. Without those, `adaptive` stands in for it.
 CURVES = "curves"
+# Not among them either: a sitting's pairs are all chosen at its start, and it ends with no order.
+CONDITIONS = "conditions"
 RANKING, PRACTICE, CHECK, REPEAT, RULER = "ranking", "practice", "check", "repeat", "ruler"
 USUAL_SIZE = 20
 # A smaller set has no pairs to spare for practice and checks.
@@ -112,12 +114,43 @@ def _schedule_with_ruler(plan: Plan, questions: int, ruler_pairs: int, practice:
     return {
         "budget": budget,
         "ruler_after": [int(n) for n in np.linspace(RULER_START * budget, budget, pairs)],
+        **_extras_on_ruler(first, last, budget, practice, checks),
+    }
+
+
+def _extras_on_ruler(first: int, last: int, budget: int, practice: int, checks: int) -> Plan:
+    return {
         "practice": [[first + n % 3, last - 2 + (n + n // 3) % 3] for n in range(practice)],
         "checks": [
             {"after": budget * (n + 1) // (checks + 1), "pair": [first + n % 2, last - n // 2 % 2]}
             for n in range(checks)
         ],
     }
+
+
+def make_sitting_plan(
+    pairs: Sequence[Sequence[int]],
+    conditions: Sequence[int],
+    *,
+    steps: int,
+    practice: int,
+    checks: int,
+    seed: int,
+) -> Plan:
+    """`conditions` has each image's. With no `steps` of a ruler there is no practice, and checks repeat."""
+    size, budget = len(conditions), len(pairs)
+    plan = {"method": CONDITIONS, "size": size, "budget": budget, "seed": seed}
+    plan |= {"pairs": list(pairs), "conditions": list(conditions)}
+    # Checks need some questions before them, and should not outnumber those.
+    checks = min(checks, budget // 2 if steps else max(0, budget - REPEAT_DISTANCE) // 2)
+    extras = _extras_on_ruler(size, size + steps - 1, budget, practice if steps else 0, checks)
+    if not steps:
+        extras["checks"] = [check | {"pair": None} for check in extras["checks"]]
+    return plan | extras
+
+
+def is_sitting(plan: Plan) -> bool:
+    return plan.get("method") == CONDITIONS
 
 
 def judgements(trail: Sequence[Sequence[Any]]) -> list[tuple[int, int, int]]:
@@ -159,6 +192,8 @@ def outcome(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question:
 def most_remaining(plan: Plan, trail: Sequence[Sequence[Any]]) -> int:
     answers = _ranking(trail)
     extras = len(plan["practice"]) + len(plan["checks"]) + len(plan.get("ruler_after", ()))
+    if is_sitting(plan):
+        return extras + plan["budget"] - len(trail)
     method = METHODS.get(plan["method"], adaptive)
     return extras - (len(trail) - len(answers)) + method.remaining(plan["size"], answers, plan["budget"])
 
@@ -185,6 +220,8 @@ def next_question(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question | None
 
 def _ranking_pair(plan: Plan, trail: Sequence[Sequence[Any]], rng: np.random.Generator) -> Pair | None:
     size, answers = plan["size"], _ranking(trail)
+    if is_sitting(plan):
+        return tuple(plan["pairs"][len(answers)]) if len(answers) < plan["budget"] else None
     if plan["method"] != CURVES:
         shown = [(answer[0], answer[1]) for answer in trail]
         return METHODS[plan["method"]].next_pair(
@@ -251,6 +288,9 @@ def _repeat(plan: Plan, trail: Sequence[Sequence[Any]]) -> Question | None:
     earlier = [a for a in answers[:-REPEAT_DISTANCE] if a.purpose == RANKING and a[:2] not in repeated]
     if not earlier:
         return None
-    place = {image: rank for rank, image in enumerate(order(plan, trail))}
-    surest = max(earlier, key=lambda a: a.grade * (place[a.right] - place[a.left]))
+    if is_sitting(plan):
+        surest = max(earlier, key=lambda a: abs(a.grade))
+    else:
+        place = {image: rank for rank, image in enumerate(order(plan, trail))}
+        surest = max(earlier, key=lambda a: a.grade * (place[a.right] - place[a.left]))
     return _ask(surest[:2], True, REPEAT, expected=int(np.sign(surest.grade)))

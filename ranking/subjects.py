@@ -2,6 +2,7 @@
 
 from django.db.models import QuerySet
 
+from ranking.errors import Conflict
 from ranking.models import ImageSet, Study
 
 _Source = ImageSet.Source
@@ -24,3 +25,11 @@ def sets_of(*subjects: str) -> QuerySet[ImageSet]:
     for subject in subjects:
         found |= ImageSet.objects.filter(study__subject=subject, source__in=_SOURCES[subject])
     return found
+
+
+def require(study: Study, subject: str) -> None:
+    """Refuse images of this subject, unless it is the study's."""
+    if study.subject != subject:
+        raise Conflict(
+            f"This study is of {study.subject}, so {subject} cannot be added to it.", "wrong_subject"
+        )

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from ranking import ruler
 from ranking.labelling.labels import precision
-from ranking.models import ImageSet, Label, Session, Study
+from ranking.models import ImageSet, Label, Origin, Session, Study
 from ranking.volunteering.assignment import UNDER_WAY
 
 DONE = Q(state=Session.State.DONE)
@@ -54,6 +54,10 @@ def figures(study: Study, origin: str) -> dict[str, Any]:
     sets = list(study.sets.values_list("raters_needed", "summary"))
     needed = [count for count, _ in sets if count is not None]
 
+    if study.compares_conditions and study.target_raters:
+        counting = Session.objects.filter(Session.counting(Origin.HUMAN), image_set__study=study)
+        needed = [max(0, study.target_raters - counting.count())]
+
     def mean_of(name: str) -> float | None:
         values = [summary.get(origin, {}).get(name) for _, summary in sets]
         values = [value for value in values if value is not None]
@@ -85,7 +89,9 @@ def images_of(image_set: ImageSet, origin: str, file_names: bool = False) -> lis
     }
     scale = image_set.summary.get(origin, {}).get("scale", [])
     images = []
-    for image in image_set.images.values("id", "position", "name", "kind", "level", "estimate", "details"):
+    for image in image_set.images.values(
+        "id", "position", "name", "kind", "level", "estimate", "details", "condition"
+    ):
         score, low, high = scale[image["position"]] if scale else (None, None, None)
         place = None if score is None else {"score": score, "low": low, "high": high}
         if not file_names:

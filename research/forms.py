@@ -5,7 +5,7 @@ from django import forms
 from ranking.models import Study
 from research import studies
 
-BASICS = ["title", "slug", "method", "label_rule", "target_raters", "target_precision", "licence"]
+BASICS = ["title", "slug", "subject", "method", "label_rule", "target_raters", "target_precision", "licence"]
 SECTIONS = {
     "The study": BASICS,
     "What volunteers see": [
@@ -28,6 +28,16 @@ SECTIONS = {
     "Publishing": ["creator", "url"],
     "For admins": ["listed", "feeds_training"],
 }
+# The ways to begin a study, each with the values that its form starts with.
+KINDS: dict[str, dict[str, Any]] = {
+    "passages": {"subject": Study.Subject.PASSAGES},
+    "conditions": {
+        "subject": Study.Subject.PASSAGES,
+        "method": Study.Method.CONDITIONS,
+        **studies.OF_CONDITIONS,
+    },
+}
+_UNUSED_BY_CONDITIONS = ("label_rule", "target_precision", "ruler_pairs", "shows_agreement")
 LINK_WARNING = (
     "Change the study’s link? The link that was sent to volunteers will stop working, "
     "and you must send them the new one."
@@ -51,8 +61,14 @@ class StudyForm(forms.ModelForm):
         widgets = {name: forms.Textarea({"rows": 4}) for name in ("instructions", "consent_text")}
         help_texts = {"slug": "Letters, digits and hyphens, such as parish-registers."}
 
-    def __init__(self, user: Any, study: Study | None = None) -> None:
-        super().__init__(instance=study)
+    def __init__(self, user: Any, study: Study | None = None, kind: str = "") -> None:
+        """`kind` is one of KINDS, for a new study."""
+        super().__init__(instance=study, initial=KINDS.get(kind))
+        if self.initial.get("method") == Study.Method.CONDITIONS:
+            for name in _UNUSED_BY_CONDITIONS:
+                del self.fields[name]
+            self.fields["questions"].help_text = "The pairs of one sitting, besides practice and checks."
+            self.fields["target_raters"].help_text = "The study takes no more volunteers once so many count."
         self.locked = bool(study and studies.has_answers(study))
         self.removable = bool(study and studies.may_remove(study))
         if study:
@@ -67,4 +83,6 @@ class StudyForm(forms.ModelForm):
             )
 
     def sections(self) -> dict[str, list[forms.BoundField]]:
-        return {title: [self[name] for name in names] for title, names in SECTIONS.items()}
+        return {
+            title: [self[name] for name in names if name in self.fields] for title, names in SECTIONS.items()
+        }

@@ -1,17 +1,19 @@
-"""Proposing sets of real characters from a scored collection, and accepting them."""
+"""Proposing sets of real characters or passages from a scored collection, and accepting them."""
 
 import base64
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from django.db import transaction
 
 from imaging.errors import InputError
 from imaging.glyphs import X_HEIGHT
+from ranking import subjects
 from ranking.errors import Conflict
 from ranking.models import ImageSet, Study
-from ranking.sets import NewImage, add_set, ink_of, to_png
-from research import rulers
+from ranking.sets import NewImage, add_set, ink_of, lock, to_png, tones_of
+from research import passage_sets, rulers
 from research.grouping import SET_SIZE, letter_sets
 from research.models import Proposal
 from scoring.collections.intake.characters import characters_with_places
@@ -36,6 +38,20 @@ def _on_one_canvas(glyphs: Sequence[np.ndarray]) -> list[bytes]:
 
 def propose(study: Study, collection: Collection, count: int, progress: Callable[[float, str], None]) -> int:
     """Replace the study's proposals. Return how many there are now."""
+    find = passage_sets.propose if study.subject == Study.Subject.PASSAGES else _letter_sets
+    proposals = [
+        Proposal(study=study, collection_name=collection.name, uncertainty=unsure, images=images)
+        for unsure, images in find(study, collection, count, progress)
+    ]
+    with transaction.atomic():
+        subjects.require(lock(study), study.subject)
+        study.proposals.all().delete()
+        return len(Proposal.objects.bulk_create(proposals, batch_size=1))
+
+
+def _letter_sets(
+    study: Study, collection: Collection, count: int, progress: Callable[[float, str], None]
+) -> list[tuple[float, list[dict[str, Any]]]]:
     (glyphs, scores, uncertainty, _), places = characters_with_places(collection, MOST_CHARACTERS, progress)
     progress(0.8, "Grouping the characters by shape")
     by_range = sorted(letter_sets(glyphs, scores), key=lambda members: -np.ptp(scores[members]))
@@ -54,19 +70,13 @@ def propose(study: Study, collection: Collection, count: int, progress: Callable
                 }
                 for png, n in zip(pngs, members, strict=True)
             ]
-            unsure = float(uncertainty[members].mean())
-            proposals.append(
-                Proposal(study=study, collection_name=collection.name, uncertainty=unsure, images=images)
-            )
+            proposals.append((float(uncertainty[members].mean()), images))
     if not proposals:
         raise InputError(
             f"No {'further ' if groups else ''}letter appears {SET_SIZE} times among the {len(glyphs)} "
             "scored characters of this collection. Use one with more pages of the same typeface."
         )
-    with transaction.atomic():
-        Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-        study.proposals.all().delete()
-        return len(Proposal.objects.bulk_create(proposals[:count]))
+    return proposals[:count]
 
 
 @transaction.atomic
@@ -74,14 +84,15 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
     places = range(len(proposal.images)) if keep is None else sorted(set(keep))
     if any(place >= len(proposal.images) for place in places):
         raise InputError(f"The proposal's images are numbered 0 to {len(proposal.images) - 1}.")
-    study = Study.objects.select_for_update(no_key=True).get(pk=proposal.study_id)
+    study = lock(proposal.study)
     if not study.proposals.filter(pk=proposal.pk).delete()[0]:
         raise Conflict("This proposal has just been accepted or replaced.")
+    of_letters = study.subject == Study.Subject.CHARACTERS
     images = [
         NewImage(
-            ink_of(base64.b64decode(image["png"])),
+            (ink_of if of_letters else tones_of)(base64.b64decode(image["png"])),
             estimate=image["estimate"],
-            x_height=X_HEIGHT,
+            x_height=image.get("x_height", X_HEIGHT),
             details=image.get("details", {}),
         )
         for image in (proposal.images[place] for place in places)
@@ -89,11 +100,13 @@ def accept(proposal: Proposal, name: str = "", keep: Sequence[int] | None = None
     earlier = study.sets.filter(source=ImageSet.Source.SCAN).count()
     image_set = add_set(
         study,
-        name or f"real letter {earlier + 1}",  # a collection is often named after a file, which is private
+        # A collection is often named after a file, which is private.
+        name or f"{'real letter' if of_letters else 'passages'} {earlier + 1}",
         ImageSet.Source.SCAN,
         images,
         details={"collection": proposal.collection_name},
-        held_out=earlier % HELD_OUT_EVERY == HELD_OUT_FIRST,
+        # Passages are held out page by page, as sets share their pages.
+        held_out=of_letters and earlier % HELD_OUT_EVERY == HELD_OUT_FIRST,
     )
     rulers.ensure(study)
     return image_set

@@ -1,16 +1,16 @@
-"""The studies that an installation opens: two on the paper's sets and a few more, and `calibrate`."""
+"""The studies that an installation opens: two on the paper's sets and a few more, and two that calibrate."""
 
 from typing import Any
 
 from ranking.models import Study
 from research import studies
-from research.synthetic_sets import add_mixed_set, add_synthetic_sets
+from research.synthetic_sets import add_drawn_passages, add_mixed_set, add_synthetic_sets
 from scoring.runs import training_curves
 
 SETS = {"broken": "AFem", "filled": "saeg"}
 NO_RULES = dict.fromkeys(["most_failed_checks", "least_median_ms", "most_side_bias"])
 NO_EXTRAS = {"practice_pairs": 0, "checks": 0, "ruler_pairs": 0}
-CALIBRATE = "calibrate"
+CALIBRATE, CALIBRATE_APPEARANCE = "calibrate", "calibrate-appearance"
 STUDIES: dict[str, dict[str, Any]] = {
     # As the paper ran it: no practice, no checks, no ruler, and nobody excluded.
     "classic": {
@@ -23,6 +23,14 @@ STUDIES: dict[str, dict[str, Any]] = {
     "quick": {"title": "Quick ranking", "method": "adaptive"},
     # With practice and checks, 150 questions.
     CALIBRATE: {"title": "Calibrate the scale", "method": "curves", "questions": 144, "listed": False},
+    # These numbers are for 20 images. For its set, with practice and checks, they make 100 questions.
+    CALIBRATE_APPEARANCE: {
+        "title": "Calibrate appearance",
+        "subject": "passages",
+        "questions": 52,
+        "ruler_pairs": 10,
+        "listed": False,
+    },
 }
 # Round, open, straight and capital letters, typed and printed.
 CALIBRATION_LETTERS = {
@@ -34,12 +42,19 @@ CALIBRATION_LETTERS = {
     "h": "dejavu-serif",
 }
 CALIBRATION_LEVELS = 7  # of each kind; six letters then stay within the size of a set
+CALIBRATION_PASSAGES = 36  # each with another kind of damage
 
 
 def create(slug: str) -> None:
     defaults = {"state": Study.State.OPEN, "starter": True, "listed": True, "feeds_training": True}
     if slug == CALIBRATE:
         _create_calibrate(defaults | STUDIES[slug])
+        return
+    if slug == CALIBRATE_APPEARANCE:
+        # An installation from before it may have a study of its name, which then keeps that.
+        if not Study.objects.filter(starter=True, subject=Study.Subject.PASSAGES).exists():
+            study = Study.objects.create(slug=studies.free_slug(slug), **defaults | STUDIES[slug])
+            add_drawn_passages(study, "many kinds of damage", CALIBRATION_PASSAGES)
         return
     study, new = Study.objects.get_or_create(slug=slug, defaults=defaults | STUDIES[slug])
     if new:

@@ -5,12 +5,15 @@ from typing import Any
 
 from django.db import transaction
 
+from imaging.errors import InputError
 from ranking import stale_forms
 from ranking.errors import Conflict
 from ranking.labelling import labels
 from ranking.labelling.summaries import ORIGINS
 from ranking.models import ImageSet, Origin, Session, Study
+from ranking.sets import lock
 from research import rulers
+from research.conditions import results, scenes
 from scoring.runs import training
 
 # What volunteers were told and asked. Changing it would change what their answers mean.
@@ -26,6 +29,9 @@ RULES = (
     "least_agreement",
 )
 
+# What a new study of conditions starts with: 60 questions after the practice. A sitting shows most images
+# only once or twice, so it takes more checks to tell a careless volunteer.
+OF_CONDITIONS = {"questions": 54, "checks": 6}
 
 _SLUG_STEM = 52  # leaves room for a counter in the column's 60 characters
 
@@ -57,7 +63,7 @@ def change(study: Study, changes: dict[str, Any]) -> Study:
 @transaction.atomic
 def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]]:
     """Return the study as it is now, and the sets whose labels must follow."""
-    study = Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    study = lock(study)
     changes = stale_forms.merged(study, changes)
     if "shared_with" in changes:
         study.shared_with.set(changes.pop("shared_with"))
@@ -68,9 +74,16 @@ def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]
         raise Conflict(f"Volunteers have begun this study, so you cannot change {what}.", "locked")
     if changed.get("state") == Study.State.OPEN and not study.sets.exists():
         raise Conflict("Add a set before you open the study.", "no_sets")
+    _check_fit_to_sets(study, changed)
     for name, value in changed.items():
         setattr(study, name, value)
     study.save(update_fields=list(changed))
+    if "subject" in changed or study.compares_conditions:
+        study.proposals.all().delete()
+    if "subject" in changed:  # that of sets which have been removed
+        ImageSet.with_rulers.filter(study=study).delete()
+    if "reference" in changed and study.compares_conditions:
+        results.request_fit(study)
     if "feeds_training" in changed:
         training.on_evidence_changed()
     if not changed.keys() & {*RULES, "method", "ruler_pairs"}:
@@ -81,9 +94,23 @@ def _store(study: Study, changes: dict[str, Any]) -> tuple[Study, list[ImageSet]
     return study, sets
 
 
+def _check_fit_to_sets(study: Study, changed: dict[str, Any]) -> None:
+    if not study.sets.exists():
+        return
+    if "subject" in changed:
+        raise Conflict("The study has sets, so its subject is fixed. Remove them first.", "locked")
+    if "method" in changed and Study.Method.CONDITIONS in (study.method, changed["method"]):
+        raise Conflict(
+            "Only a study of conditions has scenes, and it has no other sets. Remove them first.", "locked"
+        )
+    reference = study.compares_conditions and changed.get("reference")
+    if reference and reference not in (names := scenes.conditions_of(study)):
+        raise InputError(f"The reference must be one of the conditions: {', '.join(names)}.")
+
+
 @transaction.atomic
 def remove(study: Study) -> None:
-    list(study.sets.select_for_update().values("pk"))  # no session can start meanwhile
+    list(lock(study).sets.select_for_update().values("pk"))  # no session can start meanwhile
     if not may_remove(study):
         raise Conflict("Volunteers have worked on this study, so it can be closed but not deleted.", "locked")
     Session.objects.filter(image_set__study=study).delete()

@@ -1,4 +1,4 @@
-"""Sets of one character at rising levels of damage."""
+"""Drawn sets: characters or passages, at known levels of damage."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,11 +6,13 @@ import numpy as np
 from django.db import transaction
 
 from imaging.errors import InputError
+from ranking import subjects
 from ranking.models import ImageSet, Study
-from ranking.sets import NewImage, add_set
+from ranking.sets import NewImage, add_set, lock
 from research import rulers
 from synthesis.curves import KINDS
 from synthesis.fonts import DEFAULT_FONT, Font, load_font
+from synthesis.passages.damage import damaged_passages
 from synthesis.sets import TOP_LEVEL, make_set
 
 
@@ -41,6 +43,7 @@ def add_synthetic_sets(
     details = {"kind": kind, "font": font.name, "seed": seed}
     source = ImageSet.Source.SYNTHETIC
     with transaction.atomic():
+        subjects.require(lock(study), Study.Subject.CHARACTERS)
         sets = [
             add_set(study, f"{kind} {character}", source, images, details={"character": character, **details})
             for character, images in drawn.items()
@@ -55,6 +58,7 @@ def add_mixed_set(study: Study, name: str, letters: Mapping[str, str], levels: i
 
     A letter comes clean, and at `levels` levels of each kind.
     """
+    subjects.require(lock(study), Study.Subject.CHARACTERS)
     images = []
     for number, (character, font) in enumerate(letters.items()):
         details = {"character": character, "font": font}
@@ -67,5 +71,18 @@ def add_mixed_set(study: Study, name: str, letters: Mapping[str, str], levels: i
                 image.details = details
             images += drawn
     image_set = add_set(study, name, ImageSet.Source.SYNTHETIC, images)
+    rulers.ensure(study)
+    return image_set
+
+
+@transaction.atomic
+def add_drawn_passages(study: Study, name: str, count: int, seed: int = 0) -> ImageSet:
+    """One set, in which each passage has another text, font and kind of damage."""
+    subjects.require(lock(study), Study.Subject.PASSAGES)
+    images = [
+        NewImage(one.image, kind=one.kind, level=one.level, x_height=one.x_height, details={"font": one.font})
+        for one in damaged_passages(count, seed)
+    ]
+    image_set = add_set(study, name, ImageSet.Source.SYNTHETIC, images, details={"seed": seed})
     rulers.ensure(study)
     return image_set

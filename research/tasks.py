@@ -9,6 +9,7 @@ from jobs.running import Run
 from ranking.models import ImageSet, Study
 from ranking.sets import add_set
 from research import analyses, exports, proposals, simulation, uploaded_sets, uploads
+from research.conditions import results, scenes
 from research.exchange import import_export
 from research.models import Export
 from scoring.collections.models import Collection
@@ -38,6 +39,23 @@ def add_uploaded_sets(run: Run, study_id: int, upload: str) -> dict[str, Any]:
             for name, images in sets.items():
                 add_set(study, name, ImageSet.Source.UPLOAD, images, details=details)
     return {"sets": list(added.values_list("name", flat=True))}
+
+
+@job("research.add_scenes")
+def add_scenes(run: Run, study_id: int, upload: str) -> dict[str, Any]:
+    return scenes.add(run, Study.objects.get(pk=study_id), upload)
+
+
+@job("research.move_passage")
+def move_passage(run: Run, study_id: int, set_id: int, x: float, y: float) -> None:
+    if image_set := ImageSet.objects.filter(pk=set_id).first():
+        scenes.move(image_set, x, y, run.progress)
+
+
+@job(results.JOB)
+def fit_conditions(run: Run, study_id: int) -> None:
+    if study := Study.objects.filter(pk=study_id).first():
+        results.rebuild(study, run.progress)
 
 
 @job("research.propose")

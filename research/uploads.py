@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 
 from imaging.errors import InputError
 from jobs.models import Job
+from research.models import Scene
 from scoring.storage import ABANDONED_AFTER, delete_abandoned, files_in
 
 FOLDER = "incoming"
@@ -34,6 +35,7 @@ def opened(upload: str) -> Iterator[IO[bytes]]:
 
 
 def clear() -> None:
-    """Delete those that no job is waiting for."""
+    """Delete those that no job is waiting for, and that no scene was cut from."""
     wanted = set(Job.objects.filter(state__in=Job.UNFINISHED).values_list("arguments__upload", flat=True))
+    wanted |= set(Scene.objects.values_list("upload", flat=True))
     delete_abandoned(files_in(FOLDER) - wanted, ABANDONED_AFTER)

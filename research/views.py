@@ -4,9 +4,9 @@ from collections import defaultdict
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.db.models import Count, Q, Sum
+from django.db.models import Case, Count, Func, OuterRef, PositiveIntegerField, Q, Subquery, Sum, When
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from jobs.models import Job
 from ranking import ruler
@@ -23,12 +23,12 @@ from scoring.runs.charts import MEDIA_TYPES
 from synthesis.fonts import DEFAULT_FONT, bundled_fonts
 
 
-def _last_job(request: HttpRequest, kind: str, study: Study | None = None) -> Job | None:
+def last_job(request: HttpRequest, kind: str, study: Study | None = None) -> Job | None:
     jobs = Job.objects.filter(kind=f"research.{kind}", owner_id=request.user.pk)
     return (jobs.filter(arguments__study_id=study.pk) if study else jobs).last()
 
 
-def _study_page(request: HttpRequest, study: Study, tab: str, **context: Any) -> HttpResponse:
+def study_page(request: HttpRequest, study: Study, tab: str, **context: Any) -> HttpResponse:
     context |= {
         "study": study,
         "tab": tab,
@@ -43,17 +43,24 @@ def _study_page(request: HttpRequest, study: Study, tab: str, **context: Any) ->
 @login_required
 def study_list(request: HttpRequest) -> HttpResponse:
     studies = Study.visible_to(request.user).select_related("owner").order_by("-id")
+    counting = Session.objects.filter(Session.counting(Origin.HUMAN), image_set__study=OuterRef("pk"))
+    sittings = Subquery(
+        counting.values(count=Func("pk", function="COUNT", output_field=PositiveIntegerField()))
+    )
     studies = studies.annotate(
         set_count=Count("sets", filter=~Q(sets__source=ImageSet.Source.RULER)),
-        raters=Sum("sets__raters", default=0),
+        raters=Case(
+            When(method=Study.Method.CONDITIONS, then=sittings), default=Sum("sets__raters", default=0)
+        ),
     )
-    context = {"page": page_of(request, studies), "job": _last_job(request, "import")}
+    context = {"page": page_of(request, studies), "job": last_job(request, "import")}
     return render(request, "research/studies.html", context)
 
 
 @login_required
 def new_study(request: HttpRequest) -> HttpResponse:
-    return render(request, "research/new.html", {"form": StudyForm(request.user)})
+    kind = request.GET.get("kind", "")
+    return render(request, "research/new.html", {"form": StudyForm(request.user, kind=kind), "kind": kind})
 
 
 @login_required
@@ -61,7 +68,7 @@ def overview(request: HttpRequest, slug: str) -> HttpResponse:
     study, origin = study_for(request, slug), origin_of(request)
     page = page_of(request, dashboard.sets_of(study))
     feeds, missing = training_status.describe(study)
-    return _study_page(
+    return study_page(
         request,
         study,
         "overview",
@@ -70,7 +77,7 @@ def overview(request: HttpRequest, slug: str) -> HttpResponse:
         sets=dashboard.with_summaries(list(page), origin),
         feeds=feeds,
         missing=missing,
-        job=_last_job(request, "simulate", study),
+        job=last_job(request, "simulate", study),
     )
 
 
@@ -78,7 +85,9 @@ def overview(request: HttpRequest, slug: str) -> HttpResponse:
 def add_sets(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
     require_editable(study, request.user)
-    return _study_page(
+    if study.compares_conditions:
+        return redirect("study-scenes", slug)
+    return study_page(
         request,
         study,
         "add",
@@ -87,15 +96,15 @@ def add_sets(request: HttpRequest, slug: str) -> HttpResponse:
         collections=Collection.visible_to(request.user).order_by("-id")[:200],
         proposals=study.proposals.all(),
         set_count=study.sets.count(),
-        upload_job=_last_job(request, "add_uploaded_sets", study),
-        proposal_job=_last_job(request, "propose", study),
+        upload_job=last_job(request, "add_uploaded_sets", study),
+        proposal_job=last_job(request, "propose", study),
     )
 
 
 @login_required
 def session_list(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
-    return _study_page(
+    return study_page(
         request, study, "sessions", page=page_of(request, records_of(study, origin_of(request)))
     )
 
@@ -106,15 +115,15 @@ def analysis_list(request: HttpRequest, slug: str) -> HttpResponse:
     drawn = study.analyses.filter(origin=origin_of(request)).defer(*MEDIA_TYPES)
     figures = [(analysis, analyses.TITLES[analysis.name]) for analysis in drawn]
     stale = bool(drawn) and drawn[0].data_digest != analyses.data_digest(study, drawn[0].origin)
-    job = _last_job(request, "analyse", study)
-    return _study_page(request, study, "analyses", figures=figures, stale=stale, job=job)
+    job = last_job(request, "analyse", study)
+    return study_page(request, study, "analyses", figures=figures, stale=stale, job=job)
 
 
 @login_required
 def export_list(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
     page = page_of(request, exports_of(request).filter(study=study))
-    return _study_page(
+    return study_page(
         request,
         study,
         "export",
@@ -127,12 +136,14 @@ def export_list(request: HttpRequest, slug: str) -> HttpResponse:
 @login_required
 def study_settings(request: HttpRequest, slug: str) -> HttpResponse:
     study = study_for(request, slug)
-    return _study_page(request, study, "settings", form=StudyForm(request.user, study))
+    return study_page(request, study, "settings", form=StudyForm(request.user, study))
 
 
 @login_required
 def set_page(request: HttpRequest, pk: int) -> HttpResponse:
     image_set = get_object_or_404(within_sight(request, ImageSet.objects.select_related("study")), pk=pk)
+    if image_set.source == ImageSet.Source.SCENE:
+        return redirect("scene", pk)
     origin = origin_of(request)
     finished = image_set.sessions.filter(origin=origin, state=Session.State.DONE).order_by("id")
     page = page_of(request, finished.values_list("pk", flat=True))
@@ -143,7 +154,7 @@ def set_page(request: HttpRequest, pk: int) -> HttpResponse:
     images = dashboard.images_of(image_set, origin, image_set.study.editable_by(request.user))
     images = [image | {"ratings": ratings[image["id"]]} for image in images]
     summary = image_set.summary.get(origin, {})
-    return _study_page(
+    return study_page(
         request,
         image_set.study,
         "set",
@@ -158,7 +169,7 @@ def set_page(request: HttpRequest, pk: int) -> HttpResponse:
 @login_required
 def session_page(request: HttpRequest, pk: int) -> HttpResponse:
     session = get_object_or_404(within_sight(request, records(), "image_set__study"), pk=pk)
-    return _study_page(
+    return study_page(
         request,
         session.image_set.study,
         "session",

@@ -51,6 +51,8 @@ def addresses(world):
                 "pk": numbers.get(name.removeprefix("api-").split("-")[0]),
                 "id": image_set.images.first().pk if name == "api-image" else world.session.token,
             }
+            if re.search(r"scene|results|plan|study-metrics|set-pa", name):  # of the study of conditions
+                own |= {"slug": world.scene.study.slug, "pk": world.scene.pk}
             found[name] = reverse(name, kwargs={key: (values | own)[key] for key in parameters})
     return found
 

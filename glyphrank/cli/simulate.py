@@ -8,6 +8,7 @@ from glyphrank.cli._output import format_option, print_rows, say, stages
 from imaging.errors import InputError
 
 FIELDS = ["study", "set", "origin", "raters", "answers", "split_half"]
+CONDITION_FIELDS = ("study", "origin", "condition", "score", "low", "high", "tied_with")
 
 
 def _coefficients(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -25,7 +26,13 @@ def _coefficients(context: click.Context, option: click.Parameter, text: str | N
 @click.command()
 @data_option
 @click.option("--study", "slug", default="quick", show_default=True, help="The study's name in its link.")
-@click.option("--volunteers", type=click.IntRange(1), default=10, show_default=True, help="For each set.")
+@click.option(
+    "--volunteers",
+    type=click.IntRange(1),
+    default=10,
+    show_default=True,
+    help="For each set; in a study of conditions, in all.",
+)
 @click.option(
     "--curve", callback=_coefficients, help="Their score by level, as c0,c1,... [default: 10,-2,-7]"
 )
@@ -40,6 +47,7 @@ def command(
     installation.prepare(data)
     from ranking.models import Origin, Study
     from research import simulation
+    from research.conditions import results
     from scoring.runs import training_status
 
     study = Study.objects.filter(slug=slug).first()
@@ -49,7 +57,13 @@ def command(
     sets = simulation.simulate(study, volunteers, seed, curve or simulation.CURVE, stages())
     origin = Origin.SIMULATED.value
     rows = ({"study": slug, "set": s.name, "origin": origin, **s.summary.get(origin, {})} for s in sets)
-    print_rows(FIELDS, rows, output_format)
+    if study.compares_conditions:
+        found = results.of(study, origin)["conditions"]
+        print_rows(
+            CONDITION_FIELDS, ({"study": slug, "origin": origin, **row} for row in found), output_format
+        )
+    else:
+        print_rows(FIELDS, rows, output_format)
     if training_status.takes_simulated(study):
         say("To train a model on these answers: glyphrank train --include-simulated")
     else:

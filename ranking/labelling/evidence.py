@@ -28,7 +28,7 @@ def letter_of(image: Image) -> str:
     return f"{image.image_set_id} {image.details.get('character')} {image.details.get('font')}"
 
 
-def _table(rows: QuerySet[Any], columns: Sequence[Any], kind: type) -> np.ndarray:
+def table(rows: QuerySet[Any], columns: Sequence[Any], kind: type) -> np.ndarray:
     """Row by row, as a list of a million tuples would take ten times the memory."""
     return np.fromiter(chain.from_iterable(rows.values_list(*columns).iterator()), kind).reshape(
         -1, len(columns)
@@ -60,7 +60,7 @@ def gather(
     raters = {pk: people.setdefault((study, rater), len(people)) for pk, study, rater in rows}
 
     kept = answers_of(sessions).exclude(without) if without else answers_of(sessions)
-    session, *sides, grade = _table(kept, ["session", "left", "right", GRADE], int).T
+    session, *sides, grade = table(kept, ["session", "left", "right", GRADE], int).T
     if varied:
         with_grades = np.unique(session * len(GRADES) + grade - min(GRADES.values())) // len(GRADES)
         found, grades = np.unique(with_grades, return_counts=True)
@@ -72,9 +72,7 @@ def gather(
     )
 
     edited = Case(When(source=Rating.Source.EDITED, then=Value(1)), default=Value(0))
-    ratings = _table(
-        Rating.objects.filter(session__in=sessions), ["session", "image", "score", edited], float
-    )
+    ratings = table(Rating.objects.filter(session__in=sessions), ["session", "image", "score", edited], float)
     rater, image = (
         _looked_up(ratings[:, 0].astype(int), raters),
         _looked_up(ratings[:, 1].astype(int), numbers),

@@ -9,7 +9,7 @@ from django.db import transaction
 
 from jobs.models import Job
 from ranking import ruler
-from ranking.labelling import evidence, labels
+from ranking.labelling import evidence, labels, sittings
 from ranking.models import Image, ImageSet, Origin, Session, Study
 from ranking.statistics.ruled import RULER, fit_labels
 
@@ -17,7 +17,10 @@ _DECIMALS = 4  # further ones depend on the order of sums, and would make unchan
 
 
 def rebuild(study: Study) -> None:
-    if steps := ruler.of(study):
+    """A study of conditions has no labels. Across its sets, its sittings are judged instead."""
+    if study.compares_conditions:
+        sittings.rebuild(study)
+    elif steps := ruler.of(study):
         for origin in (Origin.HUMAN, Origin.SIMULATED):
             _rebuild(study, steps, origin)
 

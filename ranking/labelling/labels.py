@@ -95,10 +95,16 @@ def queue_joint(study_id: int) -> None:
 def queue_refit(*sets: ImageSet) -> None:
     """Have a worker derive everything anew that follows from these sets of one study."""
     # The study's job first: all who hold several of these rows then take them in the same order.
-    if any(map(ruler.for_set, sets)):
+    labelled = list(filter(_has_labels, sets))
+    if len(labelled) < len(sets) or any(map(ruler.for_set, sets)):
         queue_joint(sets[0].study_id)
-    for image_set in sets:
+    for image_set in labelled:
         queue_summary(image_set.pk)
+
+
+def _has_labels(image_set: ImageSet) -> bool:
+    """Nobody scores the images of a scene."""
+    return image_set.source != ImageSet.Source.SCENE
 
 
 def settle(set_id: int) -> None:
@@ -110,12 +116,15 @@ def settle(set_id: int) -> None:
 
 def relabel(image_set: ImageSet, origin: str) -> None:
     """Under `lock`: make the labels, the marks on dropped scores and the set's counts fit the ratings."""
-    _store(image_set, origin, _draft(image_set, origin))
+    if _has_labels(image_set):
+        _store(image_set, origin, _draft(image_set, origin))
 
 
 def relabel_aside(set_id: int, origin: str) -> None:
     """As `relabel`, but take the lock only to write. On SQLite every volunteer waits for that lock."""
-    draft = _draft(set_with_study(set_id), origin)
+    if not _has_labels(image_set := set_with_study(set_id)):
+        return
+    draft = _draft(image_set, origin)
     with transaction.atomic():
         image_set = lock(set_id)
         counting = set(image_set.sessions.filter(Session.counting(origin)).values_list("pk", flat=True))

@@ -61,8 +61,11 @@ def pattern(plan: questions.Plan, trail: Sequence[Sequence[Any]]) -> str:
     # A failed check is reason enough to suspect someone who keeps to two or three buttons, too.
     buttons, odds = (buttons, 0.0) if questions.CHECK in missed else (len(GRADES), ODDS_WITHOUT_A_CHECK)
     judged = [answer[:3] for answer in answers if answer.purpose != questions.CHECK]
-    random = care.odds_of_random(plan["size"], judged, plan.get("ruler", ()), buttons) > odds
-    return Session.Pattern.RANDOM if random else ""
+    if questions.is_sitting(plan):
+        found = care.odds_of_random_sitting(plan["conditions"], judged, buttons)
+    else:
+        found = care.odds_of_random(plan["size"], judged, plan.get("ruler", ()), buttons)
+    return Session.Pattern.RANDOM if found > odds else ""
 
 
 def _above(value: float | None, limit: float | None) -> bool:
@@ -72,7 +75,10 @@ def _above(value: float | None, limit: float | None) -> bool:
 def judge(session: Session, study: Study) -> bool:
     """Set the session's verdict without saving it. Return whether it changed."""
     bias = session.side_bias and abs(session.side_bias)
-    cleared = session.pattern == Session.Pattern.RANDOM and _above(session.agreement, CLEARING_AGREEMENT)
+    clearing = CLEARING_AGREEMENT
+    if study.compares_conditions:  # its agreement is over its answers, and chance falls with their root
+        clearing *= (questions.USUAL_SIZE / max(session.answered, 1)) ** 0.5
+    cleared = session.pattern == Session.Pattern.RANDOM and _above(session.agreement, clearing)
     rules = {
         "failed checks": _above(session.checks_asked - session.checks_passed, study.most_failed_checks),
         session.pattern: bool(session.pattern) and not cleared and study.most_failed_checks is not None,

@@ -1,14 +1,11 @@
 """The slower things derived from a set's sessions: agreement, the pairwise scale and reliability."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from django.db import transaction
-from django.db.models import QuerySet
 
 from ranking import ruler
-from ranking.labelling import agreement, joint_labels, labels, quality
+from ranking.labelling import agreement, joint_labels, labels
 from ranking.labelling.labels import known
 from ranking.methods import adaptive
 from ranking.methods.answers import GRADES
@@ -17,9 +14,6 @@ from ranking.statistics import reliability
 from ranking.statistics.scale import fit_scale
 
 ORIGINS = (Origin.HUMAN, Origin.SIMULATED)
-# Few, so that answers are stored in between.
-SESSIONS_A_LOCK = 25
-_BULKY = ("plan", "trail", "question", "display")  # a verdict needs none of these
 
 
 def rebuild(image_set: ImageSet) -> None:
@@ -30,6 +24,8 @@ def rebuild(image_set: ImageSet) -> None:
 
 def rebuild_alone(image_set: ImageSet) -> None:
     """As `rebuild`, but leave the fit across the study's sets to its own job."""
+    if image_set.source == ImageSet.Source.SCENE:
+        return
     crowd, summary = {}, {}
     for origin in ORIGINS:
         _judge_all(image_set, origin)
@@ -42,23 +38,15 @@ def rebuild_alone(image_set: ImageSet) -> None:
 def _judge_all(image_set: ImageSet, origin: str) -> None:
     finished = image_set.sessions.filter(origin=origin, state=Session.State.DONE)
     study = labels.set_with_study(image_set.pk).study
-    measured = agreement.measure(list(finished.defer(*_BULKY)), labels.ratings_of(finished), study)
+    measured = agreement.measure(list(finished.defer(*agreement.BULKY)), labels.ratings_of(finished), study)
 
-    def changed(sessions: QuerySet[Session], study: Study) -> Iterator[Session]:
-        for session in sessions.defer(*_BULKY):
-            before, session.agreement = session.agreement, measured.get(session.pk)
-            if quality.judge(session, study) or session.agreement != before:
-                yield session
+    def lock() -> Study:
+        study = labels.lock(image_set.pk).study
+        if ruler.for_set(image_set):
+            labels.queue_joint(study.pk)  # a verdict may change
+        return study
 
-    # Found without the lock, then judged again under it, as a researcher may have overruled one meanwhile.
-    pks = [session.pk for session in changed(finished, study)]
-    for start in range(0, len(pks), SESSIONS_A_LOCK):
-        batch = Session.objects.filter(pk__in=pks[start : start + SESSIONS_A_LOCK])
-        with transaction.atomic():
-            study = labels.lock(image_set.pk).study
-            Session.objects.bulk_update(list(changed(batch, study)), ["agreement", *quality.VERDICT])
-            if ruler.for_set(image_set):
-                labels.queue_joint(study.pk)  # a verdict may have changed
+    agreement.store(finished, measured, study, lock)
 
 
 def _summarise(image_set: ImageSet, origin: str) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -18,6 +18,10 @@ class Migration(migrations.Migration):
                 max_length=200,
             ),
         ),
+        migrations.AddIndex(
+            model_name="image",
+            index=models.Index(fields=["image_set", "condition"], name="conditions_of_a_scene"),
+        ),
         migrations.AddField(
             model_name="study",
             name="reference",

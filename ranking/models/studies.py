@@ -164,6 +164,10 @@ class Study(Owned):
     def __str__(self) -> str:
         return self.title
 
+    @property
+    def compares_conditions(self) -> bool:
+        return self.method == Study.Method.CONDITIONS
+
     @classmethod
     def _readable(cls, user: Any) -> Q:
         return super()._readable(user) | Q(starter=True)
@@ -236,6 +240,8 @@ class Image(models.Model):
     class Meta:
         ordering = ["image_set_id", "position"]
         constraints = [models.UniqueConstraint(fields=["image_set", "position"], name="one_image_a_position")]
+        # Each new sitting lists a study's conditions. From the table, SQLite would read every picture for it.
+        indexes = [models.Index(fields=["image_set", "condition"], name="conditions_of_a_scene")]
 
     def __str__(self) -> str:
         return self.name

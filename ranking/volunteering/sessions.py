@@ -5,7 +5,7 @@ rises on an undo too: a step then names one question for good, and a late copy o
 land on another pair.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -32,14 +32,13 @@ def _stale(session: Session, what: str) -> Conflict:
 def _after(session: Session, trail: list[Any]) -> dict[str, Any]:
     """The fields of the session once these are its answers."""
     question = questions.next_question(session.plan, trail)
-    return {
-        "step": session.step + 1,
-        "trail": trail,
-        "answered": len(trail),
-        "state": State.COMPARING if question else State.RESCORING,
-        "question": question or questions.outcome(session.plan, trail),
-        "active_at": timezone.now(),
-    }
+    now = timezone.now()
+    fields = {"step": session.step + 1, "trail": trail, "answered": len(trail), "active_at": now}
+    if question:
+        return fields | {"state": State.COMPARING, "question": question}
+    if questions.is_sitting(session.plan):
+        return fields | {"state": State.DONE, "question": None, "finished_at": now}
+    return fields | {"state": State.RESCORING, "question": questions.outcome(session.plan, trail)}
 
 
 def _move(session: Session, fields: dict[str, Any]) -> bool:
@@ -84,6 +83,13 @@ def _draft(
     return comparison, fields
 
 
+def _store(session: Session, comparison: Comparison, fields: dict[str, Any]) -> bool:
+    if fields["state"] != State.DONE:
+        return _follow(session, fields, answer_sql.store(comparison, fields))
+    with transaction.atomic():  # the last answer of a sitting
+        return _finish(session, fields, [comparison])
+
+
 def answer(
     session: Session,
     step: int,
@@ -92,7 +98,7 @@ def answer(
     display: dict[str, Any] | None = None,
 ) -> None:
     draft = _draft(session, step, choice, response_ms, display)
-    if draft and _follow(session, draft[1], answer_sql.store(*draft)):
+    if draft and _store(session, *draft):
         return
     if not (0 < step < session.step and session.comparisons.filter(step=step, choice=choice, undone=False)):
         raise _stale(session, f"An answer for step {step}")
@@ -146,6 +152,10 @@ def rescore(
 
     An undo can change which images are under review. `earlier_scores` were given to those that left.
     """
+    if questions.is_sitting(session.plan):
+        raise Conflict(
+            "A study of conditions asks for no scores.", "stale_step", presentation.describe(session)
+        )
     if session.state == State.COMPARING or (session.state != State.DONE and step not in (None, session.step)):
         raise _stale(session, "A list of scores")
     ratings = _ratings(session, scores, earlier_scores or {})
@@ -158,14 +168,15 @@ def rescore(
         raise _stale(session, "Another list of scores")
 
 
-def _finish(session: Session, fields: dict[str, Any], ratings: list[Rating]) -> bool:
+def _finish(session: Session, fields: dict[str, Any], last: Sequence[Any]) -> bool:
+    """`last` has the rows that finish it: its ratings, or its last answer."""
     image_set = labels.set_with_study(session.image_set_id)
     if not (later := session.origin == Origin.HUMAN and labels.is_busy(image_set)):
         image_set = labels.lock(image_set.pk)  # read again: its rules may have changed during the wait
     if not _move(session, fields):
         return False
     session.image_set = image_set  # the reply needs the study
-    Rating.objects.bulk_create(ratings)
+    type(last[0]).objects.bulk_create(last)
     session.refresh_from_db(fields=["overrule", "agreement", *quality.VERDICT])
     quality.assess(session, image_set.study)
     if later:

@@ -14,6 +14,7 @@ from ranking.labelling.evidence import letter_of
 from ranking.methods import adaptive
 from ranking.models import Comparison, ImageSet, Origin, Session, Study
 from ranking.models.sessions import new_rater
+from ranking.volunteering import sittings
 from ranking.volunteering.assignment import choose_set
 
 
@@ -55,11 +56,15 @@ def start(
             raise Conflict(f"This study is {study.state} and takes no new volunteers.", "not_open")
         # A rater is of one study.
         practised = Comparison.objects.filter(session__rater=rater, purpose=Comparison.Purpose.PRACTICE)
-        fields: dict[str, Any] = {"practice": not (rater and practised.exists())}
+        practice = not (rater and practised.exists())
         rater = rater or new_rater()
-        fields |= {"rater": rater, "participant_id": participant_id, "display": display or {}}
+        fields: dict[str, Any] = {"rater": rater, "participant_id": participant_id, "display": display or {}}
         fields["submission_id"] = submission_id
-        return start_on(choose_set(study, origin, rater), origin, secrets.randbits(63), **fields), True
+        if study.compares_conditions:
+            sittings.check_open_to(study, origin, rater)
+            return sittings.start(study, origin, secrets.randbits(63), **fields), True
+        image_set = choose_set(study, origin, rater)
+        return start_on(image_set, origin, secrets.randbits(63), practice, **fields), True
 
 
 def _of_submission(theirs: list[Session], submission_id: str) -> Session | None:

@@ -1,6 +1,9 @@
+import base64
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, mixins, serializers, viewsets
 from rest_framework.decorators import action
@@ -9,6 +12,8 @@ from rest_framework.response import Response
 
 from jobs.api import JobSerializer
 from ranking.access import require_editable
+from ranking.models import ImageSet
+from ranking.sets import require_method
 from ranking.volunteering.serializers import MOST_INTEGER, checked
 from research import proposals
 from research.api.scope import StudyView, within_sight
@@ -52,6 +57,7 @@ class ProposalListView(StudyView, generics.ListAPIView[Proposal]):
     def post(self, request: Request, slug: str) -> Response:
         """Propose sets from a scored collection, in place of the proposals that are waiting."""
         body = checked(ProposalRequestSerializer, request.data)
+        require_method(self.study, ImageSet.Source.SCAN)
         if not Collection.visible_to(request.user).filter(pk=body["collection"]).exists():
             raise serializers.ValidationError({"collection": "You have no collection with this number."})
         return self.start_job("research.propose", collection_id=body["collection"], count=body["sets"])
@@ -66,6 +72,15 @@ class ProposalViewSet(mixins.DestroyModelMixin, viewsets.GenericViewSet[Proposal
 
     def check_object_permissions(self, request: Request, obj: Proposal) -> None:
         require_editable(obj.study, request.user)
+
+    @extend_schema(responses={(200, "image/png"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"images/(?P<number>[0-9]{1,3})")
+    def image(self, request: Request, pk: str, number: str) -> HttpResponse:
+        """One of its images, counted from 1."""
+        images = self.get_object().images
+        if not 1 <= int(number) <= len(images):
+            raise Http404
+        return HttpResponse(base64.b64decode(images[int(number) - 1]["png"]), content_type="image/png")
 
     @extend_schema(request=AcceptanceSerializer, responses={201: SetSerializer})
     @action(detail=True, methods=["post"])

@@ -33,6 +33,8 @@ class RecordSerializer(serializers.ModelSerializer[Session]):
         help_text="Given to the study's owner and admins only."
     )
 
+    submission_id = serializers.SerializerMethodField(help_text="Given to the study's owner and admins only.")
+
     class Meta:
         model = Session
         exclude = ["token", "plan", "trail", "question", "step"]
@@ -40,6 +42,9 @@ class RecordSerializer(serializers.ModelSerializer[Session]):
     def get_participant_id(self, session: Session) -> str:
         mine = session.image_set.study.editable_by(self.context["request"].user)
         return session.participant_id if mine else ""
+
+    def get_submission_id(self, session: Session) -> str:
+        return session.submission_id if self.get_participant_id(session) else ""
 
 
 class ComparisonSerializer(serializers.ModelSerializer[Comparison]):

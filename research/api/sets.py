@@ -25,6 +25,8 @@ from ranking.views import data_url
 from ranking.volunteering.serializers import MOST_INTEGER, checked
 from research import dashboard, synthetic_sets, uploaded_sets, uploads
 from research.api.scope import ORIGIN_PARAMETER, StudyView, origin_of, within_sight
+from research.conditions import scenes
+from research.models import Scene
 from synthesis.fonts import DEFAULT_FONT, MAX_FONT_BYTES, bundled_fonts, load_font
 from synthesis.sets import SET_KINDS, SET_SIZE, TOP_LEVEL
 
@@ -74,7 +76,18 @@ class LabelledImageSerializer(serializers.ModelSerializer[Image]):
 
     class Meta:
         model = Image
-        fields = ["id", "position", "name", "kind", "level", "estimate", "label", "scale", "details"]
+        fields = [
+            "id",
+            "position",
+            "name",
+            "kind",
+            "level",
+            "estimate",
+            "label",
+            "scale",
+            "details",
+            "condition",
+        ]
 
 
 class RatingSerializer(serializers.ModelSerializer[Rating]):
@@ -91,6 +104,13 @@ class SetListView(StudyView, generics.ListAPIView[ImageSet]):
 
     def get_queryset(self) -> QuerySet[ImageSet]:
         return self.study.sets.defer("crowd", "summary")
+
+
+class PointSerializer(serializers.Serializer[Any]):
+    x = serializers.FloatField(
+        min_value=0, max_value=100, help_text="Per cent of the page's width, from its left."
+    )
+    y = serializers.FloatField(min_value=0, max_value=100, help_text="Per cent of its height, from its top.")
 
 
 class SetViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[ImageSet]):
@@ -121,6 +141,26 @@ class SetViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, viewsets.G
         )
         page = self.paginate_queryset(rows.select_related("session").order_by("id"))
         return self.get_paginated_response(RatingSerializer(page, many=True).data)
+
+    def _movable(self) -> Scene:
+        image_set = self.get_object()
+        require_editable(image_set.study, self.request.user)
+        return scenes.movable(image_set)
+
+    @extend_schema(responses={(200, "image/jpeg"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def page(self, request: Request, pk: str) -> HttpResponse:
+        """The whole page that a scene's passage was found on, reduced."""
+        return HttpResponse(bytes(self._movable().preview), content_type="image/jpeg")
+
+    @extend_schema(request=PointSerializer, responses={202: JobSerializer})
+    @action(detail=True, methods=["post"])
+    def passage(self, request: Request, pk: str) -> Response:
+        """Centre a scene's passage on another point, in every condition."""
+        job = scenes.request_move(
+            self._movable().image_set, request.user, **checked(PointSerializer, request.data)
+        )
+        return Response(JobSerializer(job).data, status=202)
 
 
 class ImageView(APIView):
@@ -203,5 +243,6 @@ class SetUploadView(StudyView):
     @extend_schema(request=ArchiveSerializer, responses={202: JobSerializer})
     def post(self, request: Request, slug: str) -> Response:
         """Add a set for each folder of images in a ZIP."""
+        sets.require_method(self.study, ImageSet.Source.UPLOAD)
         upload = uploads.keep(checked(ArchiveSerializer, request.data)["file"], uploaded_sets.MOST_BYTES)
         return self.start_job("research.add_uploaded_sets", upload=upload)

@@ -45,6 +45,15 @@ class StudySerializer(serializers.ModelSerializer[Study]):
                 raise PermissionDenied(f"Only an admin may set {name}.")
         if self.instance is None and data.get("state", Study.State.DRAFT) != Study.State.DRAFT:
             raise serializers.ValidationError({"state": "A new study is a draft. Add sets, then open it."})
+        method, subject = (
+            data.get(name, getattr(self.instance, name, None)) for name in ("method", "subject")
+        )
+        if (method, subject) == (Study.Method.CURVES, Study.Subject.PASSAGES):
+            raise serializers.ValidationError(
+                {"method": "Curves are for letters. Choose adaptive for passages."}
+            )
+        if self.instance is None and method == Study.Method.CONDITIONS:
+            return studies.OF_CONDITIONS | data | {"ruler_pairs": 0}
         return self._with_ruler_pairs(data)
 
     def _with_ruler_pairs(self, data: dict[str, Any]) -> dict[str, Any]:

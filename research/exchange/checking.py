@@ -105,7 +105,7 @@ class Contents:
         self._counts = counts
         self._total = sum(count for count in counts.values() if isinstance(count, int))
         self.study = _checked(Study, manifest.get("study"), layout.STUDY_FIELDS, name)
-        optional = (*layout.LATER_STUDY_FIELDS, *layout.RECRUITING_FIELDS)
+        optional = (*layout.LATER_STUDY_FIELDS, *layout.RECRUITING_FIELDS, *layout.SECOND_VERSION_FIELDS)
         self.study |= _checked(
             Study, manifest["study"], [f for f in optional if f in manifest["study"]], name
         )
@@ -118,6 +118,10 @@ class Contents:
         self._rulers = [n for n, values in enumerate(self.sets) if values["source"] == ImageSet.Source.RULER]
         if len(self._rulers) > 1:
             raise InputError(f"{name} has two rulers.")
+        self._of_conditions = self.study["method"] == Study.Method.CONDITIONS
+        self._scenes = [n for n, values in enumerate(self.sets) if values["source"] == ImageSet.Source.SCENE]
+        if len(self._scenes) != (len(self.sets) - len(self._rulers)) * self._of_conditions:
+            raise InputError(f"{name}: a study of conditions has only scenes, and no other study has any.")
         written = {"uid": str(self.study["uid"]), "created_at": records.stamp(self.study["created_at"])}
         self._digest.update(json.dumps([self.study | written, self.sets], sort_keys=True).encode())
 
@@ -135,7 +139,10 @@ class Contents:
 
     def _image_rows(self) -> Iterator[tuple[Any, ...]]:
         sizes = [0] * len(self.sets)
-        for row in self._rows(layout.METADATA):
+        seen: set[tuple[int, str]] = set()  # each scene's conditions
+        for row in self._rows(
+            layout.of_conditions(layout.METADATA) if self._of_conditions else layout.METADATA
+        ):
             if row["origin"] == layout.EXTRAPOLATED:
                 continue  # a model makes these anew
             name, image_set = row.need("file_name"), self._sets[row.need("set", self._sets)]
@@ -145,6 +152,18 @@ class Contents:
             png = self._source.read(name)
             self._digest.update(png)
             fields = _checked(Image, row, _IMAGE_FIELDS, row.place) | _measure(name, png)
+            if self._of_conditions and image_set not in self._rulers:
+                if (key := (image_set, row.need("condition"))) in seen:
+                    raise row.error("condition", f"its scene has {key[1]} twice.")
+                seen.add(key)
+                fields |= _checked(Image, row, ["condition"], row.place)
+            is_upload = self.sets[image_set]["source"] == ImageSet.Source.UPLOAD
+            if (
+                self.study.get("subject") == Study.Subject.PASSAGES
+                and not is_upload
+                and row.need("x_height") <= 0
+            ):
+                raise row.error("x_height", "a passage's x-height must be above 0.")
             if details := self._details(row, image_set):
                 fields["details"] = details
             yield *self._note(image_set, fields | {"position": sizes[image_set]}), png
@@ -178,6 +197,8 @@ class Contents:
         """Of the row's session and of its images, which must be in the session's set or one of `others`."""
         session, image_set = self._sessions[row.need("observer", self._sessions)]
         places = [session]
+        if self._of_conditions:  # a sitting covers many scenes, but each pair is of one set
+            image_set, others = self._images[row.need(columns[0], self._images)][1], ()
         for column in columns:
             image, its_set = self._images[row.need(column, self._images)]
             if its_set not in (image_set, *others) or image in places[1:]:

@@ -6,7 +6,9 @@ from typing import Literal
 
 FORMAT = "glyphrank-export"
 # Raise it only for a change that an older release would misread. New columns need no new version.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# Release 0.2.0 would take passages and scenes for letters. Any other study is still written as this version.
+FIRST_VERSION = 1
 MANIFEST = "study.json"
 EXTRAPOLATED = "extrapolated"
 
@@ -17,6 +19,7 @@ STUDY_FIELDS = (
 )
 # An export of 0.1.0 lacks these.
 LATER_STUDY_FIELDS = ("ruler_pairs", "full_size", "shows_agreement", "creator", "url")
+SECOND_VERSION_FIELDS = ("subject", "reference")
 # Whoever has the completion code can claim payment, so these travel only with the participant ids.
 RECRUITING_FIELDS = ("completion_code", "return_url")
 SET_FIELDS = ("name", "source", "details", "held_out")
@@ -82,9 +85,7 @@ METADATA = Sheet(
             Column(name, "number", "A character feature. Empty for an image with no ink.")
             for name in FEATURES
         ),
-        Column(
-            "scan_id", "integer", "A number for the scanned page that a real character was cut from.", True
-        ),
+        Column("scan_id", "integer", "A number for the scanned page that the image was cut from.", True),
         Column("page", "integer", "That page's number in its file.", True),
         Column("box", "text", "Where on it, in the scan's pixels: left, top, right and bottom.", True),
         Column("scan_file", "text", "That file's name, if the study's owner asked to include it.", True),
@@ -165,3 +166,30 @@ def without_ruler(sheet: Sheet) -> Sheet:
         return column.meaning.replace(", scan or ruler", " or scan").replace(" ruler, against the ruler;", "")
 
     return replace(sheet, columns=tuple(replace(column, meaning=meaning(column)) for column in sheet.columns))
+
+
+_SCENE = Column(
+    "scene", "text", "The page or picture that the conditions were applied to. Empty for the ruler."
+)
+_OF_CONDITIONS = {
+    "metadata": (_SCENE, Column("condition", "text", "The method that made the image.")),
+    "comparisons": (
+        _SCENE,
+        Column("left_condition", "text", "The method that made the left image."),
+        Column("right_condition", "text", "The method that made the right image."),
+    ),
+}
+_MEANINGS_FOR_CONDITIONS = {
+    "observer": "The session: one volunteer's sitting, over many scenes.",
+    "group": "The scene. For a session, and for a pair from the ruler, the scene that it began with.",
+    "source": "scene or ruler.",
+    "agreement": "The correlation of its answers with those that the other raters would lead one to expect.",
+}
+
+
+def of_conditions(sheet: Sheet) -> Sheet:
+    """The sheet as the export of a study of conditions has it."""
+    if sheet.name == RATINGS.name:
+        return replace(sheet, meaning="Empty: a study of conditions asks for no scores.")
+    columns = (replace(c, meaning=_MEANINGS_FOR_CONDITIONS.get(c.name, c.meaning)) for c in sheet.columns)
+    return replace(sheet, columns=(*columns, *_OF_CONDITIONS.get(sheet.name, ())))

@@ -1,6 +1,7 @@
 """The README of an export: how the data was made, and what each column means."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -20,6 +21,7 @@ _SOURCES = {
     "upload": "uploaded by the researcher",
     "scan": "cut from scanned pages",
     "ruler": "the ruler, which is the same in every study",
+    "scene": "scenes, each a page or picture under the conditions",
 }
 _METHODS = {
     "bubble": "A bubble sort chose the pairs, from a random starting order.",
@@ -30,7 +32,8 @@ _METHODS = {
 _RULES = {
     "two-sigma": "the mean of its ratings, after one pass that drops those more than two sample standard "
     "deviations from their mean",
-    "p913": "the score of ITU-T P.913, which allows for each rater's bias and inconsistency",
+    "p913": "the score of ITU-T P.913, which allows for each rater's bias and inconsistency. The site moves "
+    "one that falls outside 1 to 10, with its interval, to the nearer end",
     "robust": "the score of a model of careful, random and reversed raters, in which a random rater's "
     "ratings weigh nothing and a reversed rater's count upside down; both are marked as dropped",
     "joint": "its place on the ruler's scale, by one fit of all the study's pair answers and edited scores, "
@@ -40,7 +43,20 @@ _RULES = {
 _RULER = (
     "Answers whose purpose is `ruler` put an image against a step of the ruler. By definition a clean image "
     "is 10 and the ruler's last is 1. In the sets that met it, the proposed scores came from the volunteer's "
-    "own answers, placed by the ruler; in any other they fell evenly from 10 to 1."
+    "own answers, placed by the ruler."
+)
+_NO_RULER = (
+    "In a set that met no ruler, the proposed scores came from the volunteer's own answers. In sessions that "
+    "were finished before release 0.3.0 they fell evenly from 10 to 1."
+)
+_PASSAGES = (
+    "Each image is a passage: a few lines of text, in the tones of its page. The browser scaled both by "
+    "their `x_height` to one size of type. The ruler is a drawn passage. The columns of features are empty."
+)
+_SITTINGS = (
+    "Each volunteer had one sitting, spread over the scenes. They saw one scene under two conditions at a "
+    "time, unnamed and on sides drawn at random, and gave one of five answers. Scenes and pairs were "
+    "balanced across the volunteers. Nobody gave scores, so the images have no labels."
 )
 _LIMITS = {
     "most_failed_checks": "failed checks over {}",
@@ -65,20 +81,33 @@ def summary(counts: Mapping[str, int]) -> str:
     return f"{text}. Made with Glyphrank."
 
 
+def _labelling(study: Mapping[str, Any], has_ruler: bool) -> list[str]:
+    # With no ruler, `joint` has nothing to join, and gives the labels of `two-sigma`.
+    rule = "two-sigma" if study["label_rule"] == "joint" and not has_ruler else study["label_rule"]
+    proposals = _NO_RULER if has_ruler else _NO_RULER.replace("In a set that met no ruler, the", "The")
+    return [
+        "A volunteer saw two images of one set at a time, on sides drawn at random, and gave one of five "
+        f"answers. {_METHODS[study['method']]} The volunteer then saw an evenly spaced part of their order, "
+        "with proposed scores, and could change any. The rest was interpolated.",
+        *[_RULER] * has_ruler,
+        "The proposed scores fell evenly from 10 to 1." if study["method"] == "bubble" else proposals,
+        f"An image's label is {_RULES[rule]}.",
+    ]
+
+
 def _making(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]:
     study = manifest["study"]
     sources = Counter(image_set["source"] for image_set in manifest["sets"])
     limits = [text.format(study[field]) for field, text in _LIMITS.items() if study[field] is not None]
-    # With no ruler, `joint` has nothing to join, and gives the labels of `two-sigma`.
-    rule = "two-sigma" if study["label_rule"] == "joint" and not sources["ruler"] else study["label_rule"]
     return [
         f"Sets: {'; '.join(f'{count} {_SOURCES[source]}' for source, count in sources.items()) or 'none'}. "
         f"`{layout.MANIFEST}` has each set's details and the study's settings.",
-        "A volunteer saw two images of one set at a time, on sides drawn at random, and gave one of five "
-        f"answers. {_METHODS[study['method']]} The volunteer then saw an evenly spaced part of their order, "
-        "with proposed scores, and could change any. The rest was interpolated.",
-        _RULER if sources["ruler"] else "The proposed scores fell evenly from 10 to 1.",
-        f"An image's label is {_RULES[rule]}.",
+        *[_PASSAGES] * (study.get("subject") == Study.Subject.PASSAGES),
+        *(
+            [_SITTINGS]
+            if study["method"] == Study.Method.CONDITIONS
+            else _labelling(study, bool(sources["ruler"]))
+        ),
         f"Only finished sessions that are not excluded count. {counts['unfinished']:,} are unfinished and "
         f"{counts['excluded']:,} excluded; their rows are here, marked. The study's rules exclude "
         f"{', or '.join(limits) or 'nobody'}. The researcher can overrule them.",
@@ -110,9 +139,25 @@ def _cautions(sheets: Sequence[layout.Sheet], counts: Mapping[str, int], model: 
     return notes
 
 
+def _pooling(study: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]:
+    command = "glyphrank scale comparisons.csv --pool"
+    if study["reference"]:
+        command += f" --reference={shlex.quote(study['reference'])}"
+    simulated = [f"{command} --origin simulated"] if counts[Origin.SIMULATED] else []
+    commands = [command] * bool(counts[Origin.HUMAN] or not simulated) + simulated
+    lines = "\n".join([*commands, f"glyphrank import {study['slug']}.zip"])
+    fence = "`" * max(3, 1 + lines.count("`"))  # a condition's name must not end the block
+    return [
+        "`scale --pool` gives the site's results again. `import` restores the study.",
+        f"{fence}\n{lines}\n{fence}",
+    ]
+
+
 def _commands(manifest: Mapping[str, Any], counts: Mapping[str, int]) -> list[str]:
     """How to get the site's labels and scales again."""
     rule, slug = manifest["study"]["label_rule"], manifest["study"]["slug"]
+    if manifest["study"]["method"] == Study.Method.CONDITIONS:
+        return _pooling(manifest["study"], counts)
     scale = f"glyphrank scale comparisons.csv --method {'robust' if rule == 'robust' else 'plain'}"
     if rule == "joint" and any(image_set["source"] == "ruler" for image_set in manifest["sets"]):
         name = f"{slug}-2" if slug in starter_studies.STUDIES else slug  # a new data folder has those too

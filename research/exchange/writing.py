@@ -8,19 +8,21 @@ import shutil
 import tempfile
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import IO, Any
 
-from django.db.models import Q
+from django.db.models import Max, Q
 
+from imaging.errors import InputError
 from ranking import ruler
 from ranking.labelling import joint_labels, labels
-from ranking.models import Comparison, Image, ImageSet, Origin, Study
+from ranking.models import Comparison, ImageSet, Origin, Session, Study
 from ranking.sets import free_name
 from ranking.spreadsheet import write_csv
 from research.exchange import croissant, extrapolated, layout, readme, records
+from research.snapshots import snapshot
 
 _UNIX, _PLAIN_FILE = 3, 0o100644
 
@@ -83,8 +85,19 @@ def write_export(
     sheets = [layout.METADATA, sessions, layout.COMPARISONS, layout.RATINGS]
     if not (steps := _ruler_of(study, origins)):
         sheets = [layout.without_ruler(sheet) for sheet in sheets]
+    if study.compares_conditions:
+        sheets = [layout.of_conditions(sheet) for sheet in sheets]
+    version = layout.FIRST_VERSION
+    if study.compares_conditions or study.subject != Study.Subject.CHARACTERS:
+        version, fields = layout.FORMAT_VERSION, [*fields, *layout.SECOND_VERSION_FIELDS]
+        if model:
+            raise InputError(
+                "The extrapolated training set is of letters, so it goes only with a study of them."
+            )
     settings = Study.objects.values(*fields).get(pk=study.pk)
     settings.update(uid=str(settings["uid"]), created_at=records.stamp(settings["created_at"]))
+    # Asked before the sets are listed, as a later sitting may show a scene that is added meanwhile.
+    last_sitting = Session.objects.aggregate(last=Max("pk", default=0))["last"]
     keys = list(study.sets.values_list("pk", flat=True))
     joint_labels.settle(study)
 
@@ -103,14 +116,22 @@ def write_export(
         for done, key in enumerate(keys):
             progress((0.4 if model else 0.9) * done / len(keys), "Writing the sets")
             labels.settle(key)
-            with records.snapshot():
+            with snapshot():
                 if image_set := ImageSet.objects.defer("crowd", "summary").filter(pk=key).first():
                     if not include_file_names:
                         image_set.details.pop("collection", None)  # often named after its first file
                     sets.append({field: getattr(image_set, field) for field in layout.SET_FIELDS})
                     folder = f"images/{len(sets):03}"
                     own = _write_images(archive, spools, image_set, folder, origins, include_file_names)
-                    counts += _write_sessions(spools, image_set, files | own, origins, numbers)
+                    if study.compares_conditions:
+                        files |= own
+                    else:
+                        batches = records.sessions(image_set, origins, numbers)
+                        counts += _write_sessions(spools, batches, files | own)
+        if study.compares_conditions:
+            with snapshot():
+                sittings = Session.objects.filter(image_set__study=study, pk__lte=last_sitting)
+                counts += _write_sessions(spools, records.session_rows(sittings, origins, numbers), files)
         if steps:
             steps.name = free_name(ruler.NAME, {image_set["name"] for image_set in sets})
             sets.append({field: getattr(steps, field) for field in layout.SET_FIELDS})
@@ -130,7 +151,7 @@ def write_export(
             spool.copy_to(archive)
         manifest = {
             "format": layout.FORMAT,
-            "version": layout.FORMAT_VERSION,
+            "version": version,
             "study": settings,
             "sets": sets,
         }
@@ -151,7 +172,9 @@ def _ruler_of(study: Study, origins: Sequence[str]) -> ImageSet | None:
     met = Comparison.objects.filter(
         Q(left__image_set=steps) | Q(right__image_set=steps), session__origin__in=origins
     )
-    return steps if steps and (ruler.is_asked_for(study) or met.exists()) else None
+    return (
+        steps if steps and (ruler.is_asked_for(study) or study.compares_conditions or met.exists()) else None
+    )
 
 
 def _write_images(
@@ -172,20 +195,14 @@ def _write_images(
 
 
 def _write_sessions(
-    spools: dict[str, _Spool],
-    image_set: ImageSet,
-    files: dict[int, str],
-    origins: Sequence[str],
-    numbers: Iterator[int],
+    spools: dict[str, _Spool], batches: Iterable[dict[int, records.Row]], files: dict[int, str]
 ) -> Counter[str]:
     """Return how many there were of each origin, and how many of all do not count."""
     counts: Counter[str] = Counter()
-    sizes = {
-        pk: (w, h) for pk, w, h in Image.objects.filter(pk__in=files).values_list("pk", "width", "height")
-    }
-    for batch in records.sessions(image_set, origins, numbers):
+    shown = records.shown(files)
+    for batch in batches:
         spools["sessions"].add(batch.values())
-        spools["comparisons"].add(records.comparisons(batch, files, sizes))
+        spools["comparisons"].add(records.with_shown(records.comparisons(batch, files), shown))
         spools["ratings"].add(records.ratings(batch, files))
         for row in batch.values():
             counts.update({row["origin"]: 1, "unfinished": int(not row["finished"])})

@@ -8,8 +8,9 @@ def furnish(client_of, run_jobs, starter_version):
     """Call it for a site with one of everything, owned by "owner" and shared with "reader"."""
     from django.core.files.uploadedfile import SimpleUploadedFile
 
-    from research.models import Analysis, Proposal
+    from research.models import Analysis, Proposal, Scene
     from scoring.collections.models import Collection
+    from tests.conditions import make_conditions, sit
     from tests.scans import drawn_page
     from tests.studies import finish, make_study
 
@@ -25,7 +26,15 @@ def furnish(client_of, run_jobs, starter_version):
         scan = SimpleUploadedFile(f"{text}.png", drawn_page(0))
         owner.post("/api/v1/collections/", {"files": [scan], "name": text}, format="multipart")
         collection = Collection.objects.get()
-        for owned in (study, collection):
+        conditions = make_conditions(
+            scenes=2, names=[f"{text} {n}" for n in "ab"], owner=owner.user, title=text
+        )
+        scene = conditions.sets.first()
+        conditions.sets.filter(pk=scene.pk).update(name=text)
+        passage = {"box": [0, 0, 9, 9], "shape": [20, 20]}
+        Scene.objects.create(image_set=scene, files={}, figures={}, passage=passage, preview=b"")
+        sit(conditions)
+        for owned in (study, conditions, collection):
             owned.shared_with.add(reader.user)
         run_jobs()
         owner.post("/api/v1/studies/trial/proposals/", {"collection": collection.pk, "sets": 1})
@@ -34,6 +43,7 @@ def furnish(client_of, run_jobs, starter_version):
         run_jobs()
         return SimpleNamespace(
             study=study,
+            scene=scene,
             session=session,
             collection=collection,
             export=export,

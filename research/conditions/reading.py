@@ -1,0 +1,177 @@
+"""From a ZIP with a folder a condition to scenes. Files are matched, and judged, as `compare` does it."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from imaging.archives import Archive
+from imaging.errors import InputError
+from imaging.folders import find_scans
+from ranking.models import Study
+from ranking.sets import NewImage
+from research import uploaded_sets
+from scoring.appearance.passages import Passage
+from scoring.batch import cutting
+from scoring.batch.files import Task
+from scoring.batch.isolation import Isolated
+from scoring.batch.pairing import Pairing, pair
+from scoring.batch.results import Result
+from scoring.batch.scorer import Scorer, located_passages, score_page
+from synthesis.curves import WORST
+
+MOST_CONDITIONS, MOST_SCENES = 20, 200
+MOST_BYTES = 2 * 2**30  # packed and unpacked: 4,000 pages of 500 KiB
+MOST_FILES = 3 * MOST_CONDITIONS * MOST_SCENES  # leaves room for the files that lie beside scans
+LONGEST_NAME = 200  # characters of a condition's name: the column's
+
+
+@dataclass
+class NewScene:
+    name: str
+    images: list[NewImage]
+    origin: dict[str, Any]  # the fields of its `Scene`
+
+
+@dataclass
+class Reading:
+    scenes: list[NewScene] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # a sentence each
+    losses: list[str] = field(default_factory=list)  # of text, by a condition
+
+
+@contextmanager
+def unpacked(file: IO[bytes], names: Sequence[str] | None = None) -> Iterator[Path]:
+    """A temporary folder with the ZIP's files, or those named. Errors name them as the ZIP does."""
+    with tempfile.TemporaryDirectory() as folder, Archive(file, MOST_BYTES, MOST_FILES) as archive:
+        root = Path(folder)
+        for name in archive.names if names is None else names:
+            try:
+                (root / name).parent.mkdir(parents=True, exist_ok=True)
+                with archive.open(name) as member, (root / name).open("wb") as copy:
+                    shutil.copyfileobj(member, copy)
+            except OSError as error:
+                raise InputError(f"{name} cannot be unpacked: {error.strerror}.") from error
+        try:
+            yield root
+        except InputError as error:
+            raise InputError(_without(root, str(error))) from error
+
+
+def _without(root: Path, text: str) -> str:
+    return text.replace(f"{root}{os.sep}", "")
+
+
+def _folders(root: Path) -> tuple[list[Path], list[str]]:
+    """The conditions' folders, and notes on what lies outside them."""
+    notes = []
+    while True:
+        entries = sorted(root.iterdir())
+        folders = [entry for entry in entries if entry.is_dir() and any(True for _ in find_scans(entry))]
+        notes += [
+            f"{entry} has no scans." if entry.is_dir() else f"{entry} is in no condition's folder."
+            for entry in entries
+            if entry not in folders
+        ]
+        if len(folders) != 1:
+            break
+        root = folders[0]  # zipping a folder of folders puts its name before all of them
+    if not 2 <= len(folders) <= MOST_CONDITIONS:
+        raise InputError(
+            f"The ZIP needs a folder of scans for each condition, 2 to {MOST_CONDITIONS} side by side. "
+            f"It has {len(folders) or 'fewer'}."
+        )
+    if long := [folder.name for folder in folders if len(folder.name) > LONGEST_NAME]:
+        raise InputError(f"The name of the folder {long[0]} is longer than {LONGEST_NAME} characters.")
+    return folders, notes
+
+
+def read_scenes(
+    file: IO[bytes], study: Study, scorer: Scorer, progress: Callable[[float, str], None]
+) -> Reading:
+    """A scene that cannot be used is left out and listed, and costs only itself."""
+    progress(0, "Unpacking the ZIP")
+    with unpacked(file) as root, closing(Isolated()) as process:
+        folders, notes = _folders(root)
+        pairing, found, stored = pair(folders), Reading(), 0
+        if len(pairing.names) > MOST_SCENES:
+            raise InputError(
+                f"The folders have {len(pairing.names):,} pages in common. The limit is {MOST_SCENES}."
+            )
+        notes += [*pairing.unmatched, *pairing.unreadable]
+        taken, count = set(study.sets.values_list("name", flat=True)), len(folders)
+        for number, name in enumerate(pairing.names):
+            progress(number / len(pairing.names), f"Reading scene {number + 1} of {len(pairing.names)}")
+            tasks = dict(zip(pairing.methods, pairing.tasks[number * count :], strict=False))
+            try:
+                if name in taken:
+                    raise InputError("The study has a scene of this name already.")
+                scene = _scene(process, study, scorer, pairing, name, tasks)
+            except InputError as error:
+                notes.append(f"{name}: {error}")
+                continue
+            scene.origin["files"] = {
+                condition: [task.path.relative_to(root).as_posix(), task.page]
+                for condition, task in tasks.items()
+            }
+            found.scenes.append(scene)
+            if (stored := stored + sum(len(image.png) for image in scene.images)) > uploaded_sets.MOST_BYTES:
+                raise InputError(
+                    f"As PNG, the pictures pass the limit of {uploaded_sets.MOST_BYTES // 2**20} MiB for one "
+                    "upload. Upload the scenes in several ZIPs."
+                )
+        found.left_out, found.losses = [_without(root, note) for note in notes], pairing.losses
+        if not found.scenes:
+            raise InputError(" ".join(["No scene can be used.", *found.left_out[:3]]))
+    return found
+
+
+def _call(process: Isolated, function: Callable[..., Any], task: Task, *arguments: Any) -> Any:
+    try:
+        return process.call(function, task.path, task.page, *arguments)
+    except InputError as error:
+        raise InputError(f"{task.file}: {error}") from error
+
+
+def _scene(
+    process: Isolated, study: Study, scorer: Scorer, pairing: Pairing, name: str, tasks: Mapping[str, Task]
+) -> NewScene:
+    results: dict[str, Result] = {
+        condition: _call(process, score_page, task, scorer, task.file) for condition, task in tasks.items()
+    }
+    if failed := [result for result in results.values() if result.error]:
+        raise InputError(f"{failed[0].file}: {failed[0].error}")
+    origin: dict[str, Any] = {"model": scorer.model.name, "figures": {}}
+    if pairing.add(name, list(results.values())):
+        for condition, result in zip(tasks, pairing.pages[name], strict=True):
+            figures = {"appearance": result.appearance or WORST, "score": result.score or WORST}
+            origin["figures"][condition] = figures
+    if study.subject != Study.Subject.PASSAGES:
+        side = None if study.full_size else uploaded_sets.LONGEST_SIDE
+        pictures = {c: _call(process, cutting.whole_picture, task, side) for c, task in tasks.items()}
+        return NewScene(name, [NewImage(pixels, c, condition=c) for c, pixels in pictures.items()], origin)
+
+    # The text is sought in the version with the most sound letters.
+    fullest = tasks[max(tasks, key=lambda c: (results[c].characters or 0) * (results[c].good or 0))]
+    layout, rated = _call(process, located_passages, fullest, scorer.model, 1)
+    if not rated:
+        raise InputError("No condition has any text on this page.")
+    passage = rated[0].passage
+    origin |= {"passage": {**passage._asdict(), "shape": layout.shape[:2]}}
+    origin["preview"] = _call(process, cutting.preview, fullest)
+    return NewScene(name, cut_from_each(process, tasks, passage, layout.shape[:2]), origin)
+
+
+def cut_from_each(
+    process: Isolated, tasks: Mapping[str, Task], passage: Passage, shape: Sequence[int]
+) -> list[NewImage]:
+    images = []
+    for condition, task in tasks.items():
+        ((pixels, box, x_height),) = _call(process, cutting.cut_passages, task, [passage], shape)
+        place = {"page": task.page, "box": " ".join(map(str, box))}
+        images.append(NewImage(pixels, condition, x_height=x_height, details=place, condition=condition))
+    return images
