@@ -21,15 +21,18 @@ from scoring.collections.review import decisions, limit_sample, rescan_list, res
 from scoring.collections.review.filters import URGENCY, Choice
 from scoring.collections.review.overview import overview
 from scoring.collections.serializers import (
+    AddedFilesSerializer,
+    BulkDecisionSerializer,
     ChoiceOfPagesSerializer,
+    CollectionDetailSerializer,
     CollectionSerializer,
     DecidedSerializer,
-    DecisionSerializer,
-    FilesSerializer,
     LimitSerializer,
     OverviewSerializer,
     PageSerializer,
     SampleSerializer,
+    SkippedFileSerializer,
+    UndoSerializer,
     UploadSerializer,
     asked,
 )
@@ -51,8 +54,11 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     def get_queryset(self) -> QuerySet[Collection]:
         return Collection.counted(self.request.user).prefetch_related("shared_with")
 
+    def get_serializer_class(self) -> type[CollectionSerializer]:
+        return CollectionSerializer if self.action == "list" else CollectionDetailSerializer
+
     def _reply(self, collection: Collection, status: int) -> Response:
-        return Response(CollectionSerializer(self.get_queryset().get(pk=collection.pk)).data, status)
+        return Response(CollectionDetailSerializer(self.get_queryset().get(pk=collection.pk)).data, status)
 
     def _chosen(
         self, serializer: type[LimitSerializer] = ChoiceOfPagesSerializer
@@ -60,18 +66,23 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
         collection = self.get_object()
         return collection, Choice(**asked(serializer, self.request, collection))
 
-    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: CollectionSerializer})
+    @extend_schema(
+        request={"multipart/form-data": UploadSerializer}, responses={201: CollectionDetailSerializer}
+    )
     def create(self, request: Request) -> Response:
         """Upload scans. Workers score them with the active model."""
         body = checked(UploadSerializer, request.data)
         return self._reply(uploading.create(request.user, body["files"], body.get("name", "")), 201)
 
-    @extend_schema(request={"multipart/form-data": FilesSerializer}, responses={202: CollectionSerializer})
+    @extend_schema(
+        request={"multipart/form-data": AddedFilesSerializer}, responses={202: CollectionDetailSerializer}
+    )
     @action(detail=True, methods=["post"])
     def files(self, request: Request, pk: str) -> Response:
         """Add scans. They are scored with the collection's model, and a cancelled collection goes on."""
         collection = self.get_object()
-        uploading.add(collection, checked(FilesSerializer, request.data)["files"])
+        body = checked(AddedFilesSerializer, request.data)
+        uploading.add(collection, body["files"], body["as_new"])
         return self._reply(collection, 202)
 
     @extend_schema(request=None)
@@ -82,7 +93,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
         queueing.stop(collection)
         return self._reply(collection, 200)
 
-    @extend_schema(request=None, responses={202: CollectionSerializer})
+    @extend_schema(request=None, responses={202: CollectionDetailSerializer})
     @action(detail=True, methods=["post"])
     def rescore(self, request: Request, pk: str) -> Response:
         """Score with the active model each page that it has not scored, that failed, or has no verdict."""
@@ -108,17 +119,31 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
         return Response(OverviewSerializer(overview(collection, choice.error_limit)).data)
 
     @extend_schema(
-        parameters=[ChoiceOfPagesSerializer], request=DecisionSerializer, responses=DecidedSerializer
+        parameters=[ChoiceOfPagesSerializer], request=BulkDecisionSerializer, responses=DecidedSerializer
     )
     @action(detail=True, methods=["post"])
     def decisions(self, request: Request, pk: str) -> Response:
         """Decide all the pages under a filter. Superseded scans are left as they are."""
         collection, choice = self._chosen()
-        pages, changes = (
+        chosen, body = (
             replace(choice, latest=True).pages(collection),
-            checked(DecisionSerializer, request.data),
+            checked(BulkDecisionSerializer, request.data),
         )
-        return Response({"pages": decisions.record(collection, pages, request.user, **changes)})
+        return Response({"pages": decisions.decide_all(collection, chosen, request.user, **body)})
+
+    @extend_schema(request=UndoSerializer, responses=DecidedSerializer)
+    @action(detail=True, methods=["post"])
+    def undo(self, request: Request, pk: str) -> Response:
+        """Take back a decision of yours. A page that has been decided again since stays as it is."""
+        collection, body = self.get_object(), checked(UndoSerializer, request.data)
+        return Response({"pages": decisions.undo(collection, request.user, **body)})
+
+    @extend_schema(responses=SkippedFileSerializer(many=True))
+    @action(detail=True)
+    def skipped(self, request: Request, pk: str) -> Response:
+        """Every uploaded file that gave no page, with the reason."""
+        files = self.paginate_queryset(self.get_object().skipped())
+        return self.get_paginated_response(SkippedFileSerializer(files, many=True).data)
 
     @extend_schema(responses=SampleSerializer)
     @action(detail=True)
@@ -145,7 +170,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     def rescan_list(self, request: Request, pk: str) -> StreamingHttpResponse:
         """The list to take to the scanner. Ask with `decision=rescan` for the pages that are marked."""
         collection, choice = self._chosen()
-        pages = replace(choice, latest=True).pages(collection)
+        pages = rescan_list.pages_of(collection, choice)
         return download(collection, rescan_list.csv_chunks(pages, choice.error_limit), "csv", "-list")
 
     @extend_schema(parameters=[ChoiceOfPagesSerializer], responses={(200, "text/html"): OpenApiTypes.STR})

@@ -1,4 +1,5 @@
 import uuid
+from dataclasses import replace
 from typing import Any, Self
 
 from django.conf import settings
@@ -13,6 +14,7 @@ from scoring.models import ModelVersion
 
 NAME_LENGTH = 200
 NOTE_LENGTH = 2000
+KEY_LENGTH = 64  # of the key that a client gives a change
 # The fields of a `Result` that a page has as columns. The rest follow from its file and its version.
 RESULT_COLUMNS = tuple(
     name
@@ -65,6 +67,10 @@ class Collection(Owned):
             unpacking=Exists(Bundle.objects.filter(collection=OuterRef("pk"))),
         )
 
+    def skipped(self) -> QuerySet["SkippedFile"]:
+        """Those of the latest upload first."""
+        return SkippedFile.objects.filter(upload__collection=self).order_by("-upload", "id")
+
     @property
     def limit(self) -> float:
         return ERROR_LIMIT if self.error_limit is None else self.error_limit
@@ -98,6 +104,52 @@ class Collection(Owned):
         return f"Unpacking. {done} are done so far." if self.unpacking else f"{done} are done."
 
 
+class Upload(models.Model):
+    """The files that came in one request."""
+
+    collection = models.ForeignKey(Collection, models.CASCADE, related_name="uploads")
+    first = models.BooleanField(default=False, help_text="It made the collection.")
+    as_new = models.BooleanField(default=False, help_text="Its files are matched to no earlier page.")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Upload {self.pk}"
+
+
+class SkippedFile(models.Model):
+    """A file that was uploaded, by itself or in a ZIP, and gave no page."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="skipped")
+    file = models.TextField()
+    reason = models.TextField()
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.reason}"
+
+
+class Change(models.Model):
+    """A decision about one page or many, with what it takes to undo it."""
+
+    collection = models.ForeignKey(Collection, models.CASCADE, related_name="changes", db_index=False)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=KEY_LENGTH)
+    bulk = models.BooleanField(default=False)
+    pages = models.PositiveIntegerField(default=0)
+    after = models.JSONField(default=dict, help_text="The columns that it set, with their values.")
+    before = models.JSONField(
+        default=list,
+        help_text="Pairs: those columns' earlier values, in the order of their names, and the pages' ids.",
+    )
+    undone = models.BooleanField(default=False)
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["collection", "user", "key"], name="change_made_once")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
 class Bundle(models.Model):
     """An uploaded ZIP. It is deleted once all its files are pages."""
 
@@ -105,6 +157,8 @@ class Bundle(models.Model):
     name = models.TextField()
     file = models.FileField()
     unpacked = models.PositiveIntegerField(default=0, help_text="How many of its files, in natural order.")
+    upload = models.ForeignKey(Upload, models.CASCADE, null=True, blank=True, related_name="+")
+    folder = models.TextField(blank=True, help_text="Goes before its pages' names, to tell them from others.")
 
     def __str__(self) -> str:
         return self.name
@@ -156,11 +210,16 @@ class Page(models.Model):
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     decided_at = models.DateTimeField(null=True, blank=True)
+    decided_blind = models.BooleanField(default=False, help_text="Its decision is its `blind_decision`.")
 
     added_at = models.DateTimeField(null=True, blank=True)
+    upload = models.ForeignKey(Upload, models.DO_NOTHING, null=True, blank=True, related_name="pages")
+    archive = models.TextField(blank=True, help_text="The name, less its ending, of the ZIP that it came in.")
     rescan_of = models.ForeignKey(
         "self", models.DO_NOTHING, null=True, blank=True, related_name="+", help_text="The page's first scan."
     )
+    attached_at = models.DateTimeField(null=True, blank=True, help_text="When it was given `rescan_of`.")
+    unasked = models.BooleanField(default=False, help_text="Matched by name to a page that was not marked.")
     superseded = models.BooleanField(default=False, help_text="Another scan of the page stands in its place.")
 
     sample_place = models.PositiveSmallIntegerField(
@@ -173,7 +232,8 @@ class Page(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["collection", "waiting", "id"]),
-            # Each added file is held against the pages that are marked.
+            # Each added file is held against the pages of its name, and those that are marked.
+            models.Index(fields=["collection", "place"], name="page_by_place"),
             models.Index(fields=["collection"], condition=Q(decision="rescan"), name="page_marked_rescan"),
         ]
 
@@ -194,6 +254,12 @@ class Page(models.Model):
     def first_scan(self) -> "Page":
         """Its name is the page's, in the box and at the scanner. Prefetch `rescan_of`."""
         return self.rescan_of or self
+
+    def named_result(self, **extra: Any) -> Result:
+        """Its result under the page's name. Prefetch `version` and `rescan_of`."""
+        return replace(
+            self.result(**extra), file=self.first_scan.file, page=self.first_scan.number or self.number
+        )
 
     def result(self, **extra: Any) -> Result:
         """Prefetch `version`."""

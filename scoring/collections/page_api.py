@@ -10,12 +10,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from imaging.errors import InputError
 from ranking.volunteering.serializers import checked
 from scoring.collections import replies
 from scoring.collections.intake import rescans
 from scoring.collections.models import Collection, Page
 from scoring.collections.review import decisions
 from scoring.collections.serializers import (
+    AttachSerializer,
     LimitSerializer,
     NewScanSerializer,
     PageChangeSerializer,
@@ -59,8 +61,26 @@ class PageRoutes(viewsets.GenericViewSet[Collection]):
         """Keep a page, mark it for a rescan, or take the decision back. What is left out stays as it is."""
         page = self._page()
         limit, changes = self._limit(page), checked(PageChangeSerializer, request.data)
-        decisions.record(page.collection, Page.objects.filter(pk=page.pk), request.user, **changes)
+        decisions.decide_one(page, request.user, **changes)
         return _detail(self._page(), limit)
+
+    @extend_schema(parameters=[_PAGE_ID], responses={204: None})
+    @page.mapping.delete
+    def remove(self, request: Request, pk: str, page_id: str) -> Response:
+        """Delete this scan for good. The other scans of its page stay."""
+        rescans.remove(self._page())
+        return Response(status=204)
+
+    @extend_schema(parameters=[_PAGE_ID], request=AttachSerializer, responses=PageDetailSerializer)
+    @action(detail=True, methods=["post"], url_path=f"{_PAGE}/attach")
+    def attach(self, request: Request, pk: str, page_id: str) -> Response:
+        """Make this a new scan of another page of the collection."""
+        scan = self._page()
+        other = scan.collection.pages.filter(pk=checked(AttachSerializer, request.data)["to"]).first()
+        if other is None:
+            raise InputError("The collection has no such page. It may have been removed.")
+        rescans.attach(scan, other)
+        return _detail(self._page(), scan.collection.limit)
 
     @extend_schema(
         parameters=[_PAGE_ID],

@@ -9,11 +9,23 @@ from rest_framework import serializers as s
 from jobs.models import Job
 from ranking.access import UsernamesField
 from scoring.batch.results import ERROR_LIMIT
-from scoring.collections.models import NAME_LENGTH, NOTE_LENGTH, RESULT_COLUMNS, Collection, Decision, Page
+from scoring.collections.models import (
+    KEY_LENGTH,
+    NAME_LENGTH,
+    NOTE_LENGTH,
+    RESULT_COLUMNS,
+    Collection,
+    Decision,
+    Page,
+    SkippedFile,
+)
 from scoring.collections.review.filters import DECISIONS, SORTS
 from scoring.collections.review.results import worst_of
 from scoring.ocr.predictor import TRIAGE
 from scoring.verdict import DEFECTS
+
+_MOST_SKIPPED = 500  # in a collection's reply: as many as an upload can have outside its ZIPs
+_MOST_ID = 2**63 - 1
 
 
 class RateField(s.FloatField):
@@ -56,10 +68,34 @@ class CollectionSerializer(s.ModelSerializer[Collection]):
         return instance
 
 
+class SkippedFileSerializer(s.ModelSerializer[SkippedFile]):
+    class Meta:
+        model = SkippedFile
+        fields = ["file", "reason", "upload"]
+
+
+class CollectionDetailSerializer(CollectionSerializer):
+    last_upload = s.SerializerMethodField(help_text="Its id, for the filter `upload`.")
+    skipped = s.SerializerMethodField(
+        help_text=f"The latest {_MOST_SKIPPED} files that gave no page. A ZIP's follow as it is unpacked."
+    )
+
+    def get_last_upload(self, collection: Collection) -> int | None:
+        return collection.uploads.order_by("id").values_list("pk", flat=True).last()
+
+    @extend_schema_field(SkippedFileSerializer(many=True))
+    def get_skipped(self, collection: Collection) -> Any:
+        return SkippedFileSerializer(collection.skipped()[:_MOST_SKIPPED], many=True).data
+
+
 class FilesSerializer(s.Serializer[Any]):
     files = s.ListField(
         child=s.FileField(allow_empty_file=True), allow_empty=False, help_text="Scans, or ZIPs of them."
     )
+
+
+class AddedFilesSerializer(FilesSerializer):
+    as_new = s.BooleanField(default=False, help_text="They are new pages, even if named as earlier ones are.")
 
 
 class UploadSerializer(FilesSerializer):
@@ -96,6 +132,9 @@ class ChoiceOfPagesSerializer(LimitSerializer):
     decision = s.ChoiceField(DECISIONS, default="", allow_blank=True, help_text="It implies `latest`.")
     latest = s.BooleanField(default=False, help_text="Leave out the scans that are superseded.")
     rescanned = s.BooleanField(default=False, help_text="Only new scans of earlier pages.")
+    upload = s.IntegerField(
+        default=None, min_value=1, max_value=_MOST_ID, help_text="Only those that came in it."
+    )
 
 
 class DecisionSerializer(s.Serializer[Any]):
@@ -108,10 +147,36 @@ class DecisionSerializer(s.Serializer[Any]):
         return note or ""
 
 
+class BulkDecisionSerializer(DecisionSerializer):
+    pages = s.ListField(
+        child=s.IntegerField(),
+        required=False,
+        help_text="The ids of the pages that were confirmed. No other is decided, even under the filter.",
+    )
+
+
+class UndoSerializer(s.Serializer[Any]):
+    change = s.CharField(
+        max_length=KEY_LENGTH,
+        required=False,
+        help_text="Without it, your last decision of all pages is undone.",
+    )
+
+
+class AttachSerializer(s.Serializer[Any]):
+    to = s.IntegerField(min_value=1, max_value=_MOST_ID, help_text="The id of any scan of the other page.")
+
+
 class PageChangeSerializer(DecisionSerializer):
     decision = s.ChoiceField(Decision.values, required=False, allow_null=True)
     blind_decision = s.ChoiceField(
-        Decision.values, required=False, allow_null=True, help_text="For a page of the sample."
+        Decision.values,
+        required=False,
+        allow_null=True,
+        help_text="For a page of the sample. Sent with it, `decision` replaces none from the review.",
+    )
+    change = s.CharField(
+        max_length=KEY_LENGTH, required=False, help_text="A new key of your choice, by which to undo this."
     )
 
 
@@ -158,11 +223,16 @@ class PageSerializer(s.ModelSerializer[Page]):
     triage = s.SerializerMethodField()
     defects = s.ListField(child=s.CharField(), allow_null=True, help_text="Worst first.")
     decided_by = s.CharField(source="decider", allow_null=True)
+    original_file = s.CharField(
+        source="first_scan.file", help_text="The page's name: that of its first scan."
+    )
+    original_page = s.IntegerField(source="first_scan.number", allow_null=True)
 
     class Meta:
         model = Page
         fields = ["id", "file", "page", "waiting", *RESULT_COLUMNS, "model", "calibrated", "triage"]
         fields += ["decision", "note", "decided_by", "decided_at", "rescan_of", "superseded"]
+        fields += ["original_file", "original_page", "upload"]
 
     @extend_schema_field(s.ChoiceField(TRIAGE, allow_null=True))
     def get_triage(self, page: Page) -> str | None:

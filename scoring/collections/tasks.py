@@ -8,6 +8,7 @@ from jobs.registry import job
 from jobs.running import Run
 from scoring.collections.intake import page_scoring, queueing, stored_files, uploading
 from scoring.collections.models import Bundle, Collection
+from scoring.collections.review import decisions
 
 # After a job has failed. A storage that is full or away must not fail page after page meanwhile.
 PAUSE = timedelta(seconds=30)
@@ -54,4 +55,5 @@ def resume(run: Run) -> None:
 
 @job("collections.clear", every=timedelta(days=1))
 def clear(run: Run) -> None:
+    decisions.forget_old_changes()
     stored_files.clear(run)

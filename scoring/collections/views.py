@@ -15,7 +15,7 @@ from django.views.decorators.http import require_safe
 from imaging.formats import READABLE
 from ranking.access import View, page_of, require_editable
 from scoring.collections.models import NOTE_LENGTH, Collection, Decision, Page
-from scoring.collections.review import limit_sample, rescan_list, results, sheet, viewer
+from scoring.collections.review import arrivals, decisions, limit_sample, rescan_list, results, sheet, viewer
 from scoring.collections.review.filters import UNDECIDED, URGENCY, Choice
 from scoring.collections.review.overview import overview
 from scoring.collections.review.plot import page_order
@@ -74,6 +74,9 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
         "page": listed,
         "rows": [sheet.row(pages[pk], address) for pk in ids],
         "decided": sum(map(bool, batch.in_view)),
+        "ids_in_view": ",".join(map(str, batch.ids_in_view)),
+        "undoable": decisions.last_bulk_change(found, request.user),
+        "arrivals": arrivals.on_sheet(found),
         "sort": choice.sort,
         "error_limit": limit,
         "on_site": True,
@@ -81,6 +84,44 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
     return render(
         request, "collections/collection.html", values | results.summary(found, limit, batch) | _UPLOADS
     )
+
+
+@_shown
+def uploads(request: HttpRequest, pk: int) -> HttpResponse:
+    """What became of the files of the last upload, or of the one in `upload`."""
+    found = _visible(request, pk)
+    every = list(found.uploads.order_by("-id"))
+    values: dict[str, Any] = {
+        "collection": found,
+        "editable": found.editable_by(request.user),
+        "every": every,
+    }
+    if every:
+        upload = next((one for one in every if str(one.pk) == request.GET.get("upload")), every[0])
+        listed = page_of(request, arrivals.pages_of(upload))
+        values |= {"upload": upload, "counts": arrivals.counts(upload), "page": listed}
+        values["rows"] = arrivals.rows(listed)
+    return render(request, "collections/uploads.html", values)
+
+
+@_shown
+def skipped(request: HttpRequest, pk: int) -> HttpResponse:
+    found = _visible(request, pk)
+    listed = page_of(request, found.skipped())
+    return render(request, "collections/skipped.html", {"collection": found, "page": listed})
+
+
+@_shown
+def attach(request: HttpRequest, pk: int, page_id: int) -> HttpResponse:
+    """Choosing the page that a scan is a new scan of."""
+    found = _visible(request, pk)
+    require_editable(found, request.user)
+    scan, search = get_object_or_404(found.pages, pk=page_id), request.GET.get("name", "").strip()
+    listed, address = page_of(request, arrivals.candidates(scan, search)), Address(request, found)
+    pages = Choice().pages(found).in_bulk(listed.object_list)
+    rows = [sheet.row(pages[pk], address) | {"id": pk} for pk in listed if pk in pages]
+    values = {"collection": found, "scan": scan, "search": search, "page": listed, "rows": rows}
+    return render(request, "collections/attach.html", values | {"own": sheet.row(scan, address)})
 
 
 @_shown
@@ -150,7 +191,7 @@ def printable(request: HttpRequest, pk: int) -> HttpResponse:
     choice = address.choice
     if choice.sort == URGENCY:  # a box is gone through from front to back
         choice = replace(choice, sort="file")
-    entries = list(rescan_list.entries(choice.pages(found), choice.error_limit))
+    entries = list(rescan_list.entries(rescan_list.pages_of(found, choice), choice.error_limit))
     for entry in entries:
         entry["defects"] = [DEFECTS[name].title for name in entry["defects"] or []]
     values = {
@@ -159,6 +200,7 @@ def printable(request: HttpRequest, pk: int) -> HttpResponse:
         "in_api": address.in_api(sort=choice.sort),
         "filter": sheet.filter_in_words(choice),
         "entries": entries,
+        "kept": 0 if choice.decision else replace(choice, decision=Decision.KEEP).pages(found).count(),
         "pictured": len(entries) <= _MOST_PICTURED,
     }
     return render(request, "collections/printable.html", values)

@@ -1,7 +1,9 @@
 // The review queue. Its order is fixed when it opens, so a page that was just decided is still the previous one.
 
+import { replaceAddress } from "../address.js";
 import { pause } from "../api.js";
 import { recall, remember } from "../memory.js";
+import { holdsWork } from "../reloading.js";
 import { listenForKeys } from "./keys.js";
 import { Saving } from "./saving.js";
 import { Shelf, addressOf, fetchPage } from "./shelf.js";
@@ -15,7 +17,7 @@ const part = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
 const complain = (text) => (part("problem").textContent = text);
 
-const { apiPages, afterwards } = part("queue").dataset;
+const { apiPages, apiUndo, afterwards } = part("queue").dataset;
 const blind = Boolean(afterwards);
 const { pages, left: undecided } = JSON.parse(part("ids").textContent);
 const left = new Set(undecided);
@@ -29,9 +31,9 @@ const current = () => Number(shown.dataset.id);
 const neighbour = (step) => pages[pages.indexOf(wanted ?? current()) + step];
 const nameOf = (page) => page.querySelector("h1").textContent;
 
-// What was there before each decision. It outlives a reload, in the entry of the browser's history.
-const undoable = history.state?.undoable ?? [];
-const keepPlace = () => history.replaceState({ undoable }, "", addressOf(current()));
+// The keys of the decisions. They outlive a reload, in the entry of the browser's history.
+const undoable = (history.state?.undoable ?? []).filter((decision) => decision.change);
+const keepPlace = () => replaceAddress({ undoable }, addressOf(current()));
 
 function tellStanding() {
   part("place").textContent = `${count(pages.indexOf(current()) + 1)} of ${count(pages.length)}`;
@@ -73,7 +75,7 @@ async function awaitScore(page) {
   if (page !== shown) return;
   const fresh = await fetchPage(current()).catch(() => page);
   if (page !== shown) return;
-  const busy = wanted || document.activeElement.matches("textarea, input[type=file]");
+  const busy = wanted || holdsWork(page) || document.activeElement.matches("textarea, input[type=file]");
   if ("waiting" in fresh.dataset || busy) return awaitScore(page);
   shelf.forget(current());
   show(current());
@@ -96,23 +98,19 @@ function saveNote() {
   save(current(), current(), { note: note.value });
 }
 
-// `holder` is the element whose data has the scan's decision.
-function mark(holder, changes) {
-  holder.dataset.decision = changes.decision ?? "";
-  if (blind) holder.dataset.blind = changes.blind_decision ?? "";
-}
+// `randomUUID` would need TLS.
+const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-async function decide(decision, holder = shown) {
+// `target` is the scan to decide, which is the one in view unless the earlier one is kept.
+async function decide(decision, target = current()) {
   // A key that is pressed before its page is in view must not decide it.
   if (wanted || saving.stuck) return;
   const id = current();
-  const target = Number(holder.dataset.keepInstead ?? id);
-  const both = (own, unled) => ({ decision: own || null, ...(blind && { blind_decision: unled || null }) });
-  undoable.push({ id, target, before: both(holder.dataset.decision, holder.dataset.blind), open: left.has(id) });
+  const change = newKey();
+  undoable.push({ id, change, open: left.has(id) });
   undoable.splice(0, undoable.length - MOST_UNDONE);
   saveNote();
-  mark(holder, both(decision, decision));
-  save(id, target, both(decision, decision));
+  save(id, target, { decision, change, ...(blind && { blind_decision: decision }) });
   left.delete(id);
   part("said").textContent = target === id ? `${SAID[decision]}: ${nameOf(shown)}` : "Kept the earlier scan";
   keepPlace();
@@ -125,15 +123,20 @@ async function decide(decision, holder = shown) {
 
 async function undo() {
   if (wanted || saving.stuck || !undoable.length) return;
-  const { id, target, before, open } = undoable.pop();
+  const { id, change, open } = undoable.pop();
   // After a reload, the filter no longer holds a page that was decided.
   if (!pages.includes(id)) pages.splice(pages.indexOf(current()), 0, id);
   if (open) left.add(id);
   saveNote();
-  saving.send(`${apiPages}${target}/`, before);
+  const undone = saving.send(apiUndo, { change }, "POST");
   shelf.forget(id);
   await show(id);
-  part("said").textContent = `Undone: ${nameOf(shown)}`;
+  if ((await undone).pages) part("said").textContent = `Undone: ${nameOf(shown)}`;
+  else {
+    left.delete(id);
+    tellStanding();
+    part("said").textContent = "Not undone: the page has been decided again since.";
+  }
 }
 
 const actions = {
@@ -154,7 +157,7 @@ for (const box of document.querySelectorAll(".tools input")) {
   box.addEventListener("change", () => remember(`viewer ${box.id}`, box.checked));
 }
 
-document.addEventListener("click", ({ target }) => target.dataset?.keepInstead && decide("keep", target));
+document.addEventListener("click", ({ target }) => target.dataset?.keepInstead && decide("keep", Number(target.dataset.keepInstead)));
 // A link waits for the note that leaving its field has just sent.
 document.addEventListener("click", async (event) => {
   const link = event.target.closest("a");
@@ -164,6 +167,15 @@ document.addEventListener("click", async (event) => {
   location.assign(link.href);
 });
 document.addEventListener("focusout", saveNote);
+// Dragging the scan keeps a press from moving the focus, and the next R would be typed into the note.
+document.addEventListener("pointerdown", ({ target }) => target.closest(".stage") && document.activeElement.blur(), true);
+// iOS never fires `beforeunload`, and may end a page that is out of sight without `pagehide` either.
+function saveAll() {
+  saveNote();
+  saving.flush();
+}
+addEventListener("pagehide", saveAll);
+document.addEventListener("visibilitychange", () => document.hidden && saveAll());
 addEventListener("beforeunload", (event) => {
   saveNote();
   if (saving.pending) event.preventDefault();

@@ -5,6 +5,9 @@ import Panzoom from "../vendor/panzoom/panzoom.es.js";
 const MOST_ZOOM = 8; // points to a pixel of the scan
 const PIXELS_SHOW_FROM = 2; // at this zoom, smoothing would hide what the scanner did
 const STEP = 0.6; // the logarithm of one step of zoom
+const WHEEL_PIXELS = 300; // of scrolling to one unit of that logarithm; a mouse's notch is about 100
+const PINCH_PIXELS = 100; // the same for a trackpad's pinch, which comes as a wheel with Ctrl
+const PIXELS_A_UNIT = [1, 33, 300]; // by a wheel event's `deltaMode`: pixels, lines or pages
 const NUDGE = 120; // points that a key moves the scan
 
 export class Stage {
@@ -62,7 +65,13 @@ export class Stage {
     const { leaf, scan, zoomer, fitted } = pane;
     const options = { signal: this.listening.signal };
     const toggle = (event) => zoomer.zoomToPoint(zoomer.getScale() > 1 ? 1 : Math.max(2, 1 / fitted()), event);
-    leaf.addEventListener("wheel", zoomer.zoomWithWheel, options);
+    // Panzoom's own handler takes a whole step at each event, and a trackpad sends dozens of tiny ones.
+    const wheel = (event) => {
+      event.preventDefault();
+      const change = (-event.deltaY * PIXELS_A_UNIT[event.deltaMode]) / (event.ctrlKey ? PINCH_PIXELS : WHEEL_PIXELS);
+      zoomer.zoomToPoint(zoomer.getScale() * Math.exp(Math.max(-STEP, Math.min(STEP, change))), event);
+    };
+    leaf.addEventListener("wheel", wheel, options);
     leaf.addEventListener("dblclick", toggle, options);
     leaf.addEventListener("panzoomchange", ({ detail }) => this.#changed(pane, detail), options);
     scan.addEventListener("load", () => this.#changed(), options);

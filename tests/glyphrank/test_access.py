@@ -25,7 +25,8 @@ PAGES = {
     "study study-sessions study-analyses study-export study-settings set record": SHARED,
     "collection collection-page collection-review collection-printable": SHARED,
     "study-scenes study-results scene": SHARED,
-    "study-add collection-limit collection-blind-page": OWNER,
+    "collection-uploads collection-skipped-files": SHARED,
+    "study-add collection-limit collection-blind-page collection-attach-page": OWNER,
     "people metrics": ADMIN,
 }
 API = {
@@ -57,10 +58,12 @@ API = {
     "token-detail": {"DELETE": OWNER_ALONE},
     "collection-pages collection-summary collection-csv collection-rescan-list": {"GET": SHARED},
     "collection-report collection-picture collection-thumbnail": {"GET": SHARED},
-    "collection-overlay collection-layer": {"GET": SHARED},
-    "collection-page": {"GET": SHARED, "PATCH": OWNER},
+    "collection-overlay collection-layer collection-skipped": {"GET": SHARED},
+    "collection-page": {"GET": SHARED, "PATCH": OWNER, "DELETE": OWNER},
     "collection-sample": {"GET": SHARED, "POST": OWNER},
-    "collection-decisions collection-rescans collection-detach": {"POST": OWNER},
+    "collection-decisions collection-rescans collection-detach collection-attach collection-undo": {
+        "POST": OWNER
+    },
     "collection-files collection-cancel collection-rescore": {"POST": OWNER},
     "model-list model-detail model-file model-curves curves": {"GET": SIGNED_IN},
     "model-activate roll-back user-reset-link": {"POST": ADMIN},

@@ -72,6 +72,11 @@ def _shows_as_it_is(path: Path, size: tuple[int, int]) -> bool:
             orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
             if kind == "PNG":  # browsers differ on its orientation
                 return image.size == size and orientation == 1 and not getattr(image, "is_animated", False)
+            # Pillow also takes an orientation from XMP, which no browser does.
+            exif = Image.Exif()
+            exif.load(image.info.get("exif", b""))
+            if exif.get(ExifTags.Base.Orientation, 1) != orientation:
+                return False
             upright = image.size[::-1] if orientation in _ON_ITS_SIDE else image.size
             return upright == size and _jpeg_frame(path) in _HUFFMAN_FRAMES
     except Exception:  # damaged EXIF fails in many ways, and a picture can be made all the same

@@ -12,7 +12,7 @@ from imaging.errors import InputError
 from jobs.running import Run
 from scoring.batch.results import Result
 from scoring.batch.scorer import Scorer, count_pages, score_page
-from scoring.collections.intake import queueing, rescans, stored_files
+from scoring.collections.intake import matching, queueing, standing, stored_files
 from scoring.collections.intake.browser_pictures import View, view_page
 from scoring.collections.intake.scan_reader import Bench, borrowed
 from scoring.collections.models import PICTURES, RESULT_COLUMNS, Collection, Page
@@ -40,17 +40,17 @@ def score(run: Run, collection: Collection, page_ids: Sequence[int]) -> None:
 
 
 def _open(run: Run, bench: Bench, page: Page) -> None:
-    """Give the file a row for each of its pages. One of a single page may be a rescan."""
+    """Give the file a row for each of its pages, and find the pages that they are new scans of."""
     count = bench.call(count_pages, str(page.scan))
-    same = {"collection": page.collection, "file": page.file, "place": page.place, "scan": str(page.scan)}
     with transaction.atomic():
         queueing.lock(page.collection_id)
         run.hold()
         if Page.objects.filter(pk=page.pk, number=None).update(number=1):
-            rest = (Page(number=number, added_at=page.added_at, **same) for number in range(2, count + 1))
-            Page.objects.bulk_create(rest)
-            if count == 1:
-                rescans.match(page)
+            page.refresh_from_db(fields=["file", "place"])  # a later ZIP may have put it in a folder
+            shared = ("collection", "file", "place", "archive", "added_at", "upload_id")
+            same = {name: getattr(page, name) for name in shared} | {"scan": str(page.scan)}
+            Page.objects.bulk_create(Page(number=number, **same) for number in range(2, count + 1))
+            matching.match(page)
     page.number = 1
     if count > 1:
         queueing.top_up(page.collection_id)
@@ -80,8 +80,12 @@ def _columns(page: Page, result: Result, view: View | None = None) -> dict[str, 
 def _store(run: Run, page: Page, result: Result, view: View | None) -> None:
     columns = _columns(page, result, view)
     with transaction.atomic():
+        queueing.lock(page.collection_id)
         run.hold()
         stored = Page.objects.filter(pk=page.pk, waiting=True).update(**columns)
+        if stored and page.number is None and page.error is None:  # a file that cannot be opened has a name
+            matching.match(page)
+        standing.settle_page(page)
     unused = {str(getattr(page, name)) if stored else columns[name] for name in PICTURES}
     for name in unused - {"", str(page.scan)}:
         default_storage.delete(name)
@@ -92,3 +96,10 @@ def give_up(collection: Collection, page_ids: Sequence[int], problem: str) -> No
     if page := collection.pages.filter(pk__in=page_ids, waiting=True).order_by("id").first():
         result = Result(page.file, error=f"The page could not be scored: {problem}")
         Page.objects.filter(pk=page.pk).update(**_columns(page, result))
+        transaction.on_commit(lambda: _settle(page))  # for the order of locks
+
+
+@transaction.atomic
+def _settle(page: Page) -> None:
+    queueing.lock(page.collection_id)
+    standing.settle_page(page)

@@ -1,34 +1,25 @@
-"""New scans of a page. Each is a row of its own that names the first, so nothing is overwritten.
+"""What people do by hand with a page's scans: add, attach, detach and remove one.
 
-Of a page's scans one stands, and the others are `superseded`: the one that came last, or was kept last.
+Each scan is a row of its own that names the page's first, so nothing is overwritten.
 """
 
-import unicodedata
-from collections import defaultdict
 from contextlib import closing
-from datetime import UTC, datetime
-from pathlib import PurePosixPath
 
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.db.models import Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.http import Http404
 
 from imaging.errors import InputError
 from scoring.batch.scorer import count_pages
-from scoring.collections.intake import queueing, stored_files, uploading
+from scoring.collections.intake import queueing, standing, stored_files, uploading
+from scoring.collections.intake.matching import match as match
 from scoring.collections.intake.scan_reader import Bench
-from scoring.collections.models import Collection, Decision, Page
+from scoring.collections.intake.standing import scans_of as scans_of
+from scoring.collections.intake.standing import settle as settle
+from scoring.collections.models import PICTURES, Page
 
 _COUNTING_SECONDS = 30  # a request waits for it, and it reads only a header
-_LONG_AGO = datetime.min.replace(tzinfo=UTC)  # when the pages of release 0.1.0 were added
-
-
-def scans_of(page: Page) -> QuerySet[Page]:
-    """All the scans of its page, the first first."""
-    first = page.rescan_of_id or page.pk
-    return Page.objects.filter(Q(pk=first) | Q(rescan_of=first)).order_by("id")
 
 
 def add(page: Page, upload: UploadedFile) -> Page:
@@ -36,70 +27,80 @@ def add(page: Page, upload: UploadedFile) -> Page:
     collection = page.collection
     scan = stored_files.keep(collection, upload)
     new = uploading.new_page(collection, uploading.name_of(upload), scan=scan, number=1)
-    new.rescan_of_id = page.rescan_of_id or page.pk
     try:
         with closing(Bench(_COUNTING_SECONDS)) as bench:
             count = bench.call(count_pages, scan)
         if count > 1:
-            raise InputError(f"The file has {count} pages, and a page's new scan must have one.")
+            raise InputError(
+                f"The file has {count} pages, and a page's new scan must have one. "
+                "Add a whole file to the collection, under its earlier name."
+            )
     except InputError as error:
         default_storage.delete(scan)
         raise InputError(f"{new.file}: {error}") from error
     with transaction.atomic():
         queueing.go_on(collection)
         new.save()
-        settle(collection)
+        standing.link(new, _locked(page))
         queueing.top_up(collection.pk)
+    new.refresh_from_db()
     return new
 
 
-def _stem(file: str) -> str:
-    """macOS spells accents otherwise than Windows does, and neither minds the case."""
-    return unicodedata.normalize("NFC", PurePosixPath(file.replace("\\", "/")).stem).casefold()
-
-
-def match(page: Page) -> None:
-    """Make a one-page file the new scan of the only page that awaits one by its name. Lock the collection."""
-    marked = page.collection.pages.filter(
-        decision=Decision.RESCAN, decided_at__lte=page.added_at or _LONG_AGO
-    )
-    names = marked.exclude(pk=page.pk).values_list(Coalesce("rescan_of", "pk"), "file", "rescan_of__file")
-    stem = _stem(page.file)
-    firsts = {first for first, *known_as in names if stem in map(_stem, filter(None, known_as))}
-    kept = Page.objects.filter(
-        Q(pk__in=firsts) | Q(rescan_of__in=firsts), superseded=False, decision=Decision.KEEP
-    )
-    firsts -= set(kept.values_list(Coalesce("rescan_of", "pk"), flat=True))
-    # One that has new scans of its own is a page already.
-    if len(firsts) == 1 and not Page.objects.filter(rescan_of=page).exists():
-        Page.objects.filter(pk=page.pk).update(rescan_of=firsts.pop())
-        settle(page.collection)
+@transaction.atomic
+def attach(scan: Page, page: Page) -> None:
+    """Make a scan a new scan of another page."""
+    scan, page = _locked(scan), _locked(page)
+    if (scan.rescan_of_id or scan.pk) == (page.rescan_of_id or page.pk):
+        raise InputError("It is a scan of that page already.")
+    if Page.objects.filter(rescan_of=scan).exists():
+        raise InputError("This page has new scans of its own. Detach or remove them first.")
+    if scan.rescan_of_id:
+        detach(scan)
+    standing.link(scan, page)
 
 
 @transaction.atomic
 def detach(page: Page) -> None:
-    """A scan that was taken for another page's becomes a page of its own."""
-    queueing.lock(page.collection_id)
-    if page.rescan_of_id is None:
+    """A scan that was taken for another page's becomes a page of its own, without that page's note."""
+    page = _locked(page)
+    if page.rescan_of is None:
         raise InputError("This is not a new scan of another page.")
-    scans_of(page).update(superseded=False)
-    Page.objects.filter(pk=page.pk).update(rescan_of=None)
-    settle(page.collection)
+    note = "" if scans_of(page).exclude(pk=page.pk).filter(note=page.note).exists() else page.note
+    own = {"rescan_of": None, "attached_at": None, "unasked": False, "superseded": False}
+    Page.objects.filter(pk=page.pk).update(note=note, **own)
+    standing.settle_page(page.rescan_of)
 
 
-def settle(collection: Collection) -> None:
-    """Mark which scans stand. Lock the collection first."""
-    # From indexes alone, as reading every row of the collection would slow each decision.
-    new = Page.objects.filter(rescan_of__in=collection.pages.values("pk"))
-    rows = Page.objects.filter(Q(pk__in=new.values("pk")) | Q(pk__in=new.values("rescan_of")))
-    claims, superseded = defaultdict(list), set()
-    for scan in rows.values_list(
-        "pk", "rescan_of", "superseded", "decision", "decided_at", "added_at", named=True
-    ):
-        since = scan.decided_at if scan.decision == Decision.KEEP else scan.added_at
-        claims[scan.rescan_of or scan.pk].append((since or _LONG_AGO, scan.pk))
-        if scan.superseded:
-            superseded.add(scan.pk)
-    beaten = {pk for scans in claims.values() for _, pk in sorted(scans)[:-1]}
-    Page.objects.filter(pk__in=beaten - superseded).update(superseded=True)
-    Page.objects.filter(pk__in=superseded - beaten).update(superseded=False)
+@transaction.atomic
+def remove(scan: Page) -> None:
+    """Delete a scan with its files. The other scans of its page stay."""
+    scan = _locked(scan)
+    others = scans_of(scan).exclude(pk=scan.pk)
+    heir = others.first()
+    if heir and not scan.rescan_of_id:
+        others.update(rescan_of=heir)
+        # A row's number also says which page of its own file to read, so that cannot be handed on.
+        same_number = (heir.number or 1) == (scan.number or 1)
+        name = {"file": scan.file, "place": scan.place, "archive": scan.archive} if same_number else {}
+        Page.objects.filter(pk=heir.pk).update(rescan_of=None, **name)
+    Page.objects.filter(pk=scan.pk).delete()
+    if heir:
+        standing.settle_page(heir)
+    names = {str(getattr(scan, name)) for name in ("scan", *PICTURES)} - {""}
+    if scan.collection.pages.filter(scan=str(scan.scan)).exists():  # the other pages of its file
+        names -= {str(scan.scan)}
+
+    def delete_files() -> None:
+        for name in names:
+            default_storage.delete(name)
+
+    transaction.on_commit(delete_files, robust=True)
+
+
+def _locked(page: Page) -> Page:
+    """Lock its collection, and read it as it is by then."""
+    queueing.lock(page.collection_id)
+    if found := Page.objects.filter(pk=page.pk).first():
+        return found
+    raise Http404

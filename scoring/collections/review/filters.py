@@ -42,8 +42,9 @@ class Choice:
     error_limit: float = ERROR_LIMIT
     defect: str = ""
     decision: str = ""
-    latest: bool = False  # one scan a page: the one that stands
+    latest: bool = False  # without the scans that are superseded
     rescanned: bool = False  # only new scans
+    upload: int | None = None  # only those that came in it
 
     def pages(self, collection: Collection, also: Page | None = None) -> QuerySet[Page]:
         """`also` is among them even if it does not match."""
@@ -51,9 +52,10 @@ class Choice:
         if rule := self.rule():
             pages = pages.filter(rule | Q(pk=also.pk) if also else rule)
         versions = Prefetch("version", ModelVersion.objects.defer("file"))
+        firsts = Prefetch("rescan_of", Page.objects.only("file", "number"))
         return (
             pages.defer("worst", "metrics", "regions")
-            .prefetch_related(versions, "decided_by")
+            .prefetch_related(versions, firsts, "decided_by")
             .order_by(*self._order(), *PAGE_ORDER)
         )
 
@@ -61,6 +63,8 @@ class Choice:
         rule = _triage_rules(self.error_limit)[self.triage] if self.triage else Q()
         if self.defect:
             rule &= Q(defects__icontains=f'"{self.defect}"')  # SQLite cannot look into a JSON list
+        if self.upload is not None:
+            rule &= Q(upload=self.upload)
         if self.decision:
             rule &= Q(decision=None if self.decision == UNDECIDED else self.decision)
         # A scan that another has replaced needs no decision, and no second trip to the scanner.

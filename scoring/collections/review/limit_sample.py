@@ -34,7 +34,7 @@ def draw(collection: Collection) -> None:
         )
     ids, errors, decisions = zip(*rows, strict=True)
     seen = np.array([decision is not None for decision in decisions])
-    pages_of(collection).update(sample_place=None, blind_decision=None)
+    pages_of(collection).update(sample_place=None, blind_decision=None, decided_blind=False)
     for place, index in enumerate(spread(np.array(errors), seen, SIZE, np.random.default_rng())):
         Page.objects.filter(pk=ids[index]).update(sample_place=place, blind_decision=None)
 

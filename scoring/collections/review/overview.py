@@ -64,6 +64,7 @@ class Overview:
     returned: int  # new scans that wait for a decision
     counts: dict[str, int]  # of each triage, and of the pages that `_columns` tells apart
     in_view: list[str | None]  # the decisions of the pages in view
+    ids_in_view: Sequence[int] = ()
 
 
 def overview(
@@ -87,6 +88,7 @@ def overview(
         | {state: states[state] for state in ("unreadable", "no_text", "outdated")}
         | {"incomplete": columns["incomplete"].count(_YES)},
         in_view=list(compress(columns["decision"], columns["in_view"])),
+        ids_in_view=list(compress(columns["id"], columns["in_view"])),
     )
 
 

@@ -24,6 +24,7 @@ from scoring.reports.scores import section
 
 MOST_PICTURED = 500  # pages in a report from the site, which then has about 50 MB
 REVIEW_FIELDS = ("decision", "note", "decided_by", "id", "rescan_of", "superseded")
+_NAME_FIELDS = ("original_file", "original_page")  # of its first scan, which a page goes by
 _ROWS_A_CHUNK = 1000
 
 
@@ -49,9 +50,12 @@ def summary(collection: Collection, limit: float, batch: Overview | None = None)
 def csv_chunks(pages: QuerySet[Page], limit: float) -> Iterator[str]:
     def row(page: Page) -> dict[str, Any]:
         review = page.decision, page.note, page.decider, page.pk, page.rescan_of_id, page.superseded
-        return page.result().row(limit) | dict(zip(REVIEW_FIELDS, review, strict=True))
+        name = page.first_scan.file, page.first_scan.number
+        return page.result().row(limit) | dict(zip(REVIEW_FIELDS + _NAME_FIELDS, review + name, strict=True))
 
-    return as_csv((*FIELDS_WITH_TRIAGE, *REVIEW_FIELDS), map(row, pages.iterator(_ROWS_A_CHUNK)))
+    return as_csv(
+        (*FIELDS_WITH_TRIAGE, *REVIEW_FIELDS, *_NAME_FIELDS), map(row, pages.iterator(_ROWS_A_CHUNK))
+    )
 
 
 def as_csv(fields: Sequence[str], rows: Iterator[dict[str, Any]]) -> Iterator[str]:
@@ -69,7 +73,9 @@ def report_chunks(
     """Of these pages, or of all. Every one is in the table, and the first have their pictures."""
     pages = pages_of(collection, URGENCY, limit=limit) if pages is None else pages
     rows = [
-        presentation.shown(page.result(), limit, url=f"#page-{number}" if number < MOST_PICTURED else "")
+        presentation.shown(
+            page.named_result(), limit, url=f"#page-{number}" if number < MOST_PICTURED else ""
+        )
         for number, page in enumerate(pages.iterator(_ROWS_A_CHUNK))
     ]
     pictured = MOST_PICTURED if len(rows) > MOST_PICTURED else None
@@ -93,5 +99,5 @@ def worst_of(page: Page) -> list[Character]:
 def _with_pictures(page: Page) -> Result:
     if page.overlay:
         with suppress(FileNotFoundError), page.overlay.open() as overlay:  # it has just been rescored
-            return page.result(pictures=Pictures(overlay.read(), worst_of(page)))
-    return page.result()
+            return page.named_result(pictures=Pictures(overlay.read(), worst_of(page)))
+    return page.named_result()

@@ -31,9 +31,9 @@ def page_url(page: Page, route: str = "collection-page") -> str:
 def row(page: Page, address: Address) -> dict[str, Any]:
     small = "thumbnail" if page.thumbnail else "overlay" if page.overlay else None
     return shown(
-        page.result(),
+        page.named_result(),
         address.choice.error_limit,
-        label=page.label,
+        label=page.first_scan.label,
         url=page_url(page) + address.on_site(),
         thumbnail=small and page_url(page, f"api-collection-{small}"),
         triage=page.result().triage(address.choice.error_limit),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from scoring.collections.intake import rescans
+from scoring.collections.intake import standing
 from scoring.collections.models import Page
 from scoring.collections.review.results import worst_of
 from scoring.collections.review.sheet import DECIDED, page_url
@@ -19,14 +19,19 @@ _LINE = 1.3  # of that height: from one name to the next below it
 
 def blind(page: Page) -> dict[str, Any]:
     """The scan alone. Nothing of the verdict reaches the browser."""
-    return {"page": page, "panes": [_bare_pane(page)], "decided": DECIDED.get(page.blind_decision or "")}
+    return {
+        "page": page,
+        "panes": [_bare_pane(page)],
+        "decided": DECIDED.get(page.blind_decision or ""),
+        "reviewed": bool(page.decision and not page.decided_blind),
+    }
 
 
 def judged(page: Page, limit: float) -> dict[str, Any]:
-    scans = list(rescans.scans_of(page).defer("worst", "metrics"))
+    scans = list(standing.scans_of(page).defer("worst", "metrics"))
     others = [scan for scan in scans if scan != page]
     # Beside a superseded scan the one that stands, and else the latest.
-    other = max(others, key=lambda scan: (not scan.superseded, scan.pk), default=None)
+    other = max(others, key=lambda scan: (not scan.superseded, scans.index(scan)), default=None)
     panes = [
         _pane(scan, limit) | {"ordinal": ordinal, "own": scan == page}
         for ordinal, scan in enumerate(scans, 1)
@@ -37,6 +42,7 @@ def judged(page: Page, limit: float) -> dict[str, Any]:
         "model": page.version,
         "panes": panes,
         "other": other,
+        "other_is_earlier": other and scans.index(other) < scans.index(page),
         "scans": scans,
         "decided": DECIDED.get(page.decision or ""),
         **next(pane for pane in panes if pane["own"]),

@@ -23,9 +23,15 @@ def on_its_side(kind):
     return saved(coloured().transpose(Image.Transpose.ROTATE_90), kind, exif=exif)
 
 
+def turned_by_xmp():
+    xmp = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:Description tiff:Orientation="6"/></x:xmpmeta>'
+    return saved(coloured().transpose(Image.Transpose.ROTATE_90), "JPEG", xmp=xmp)
+
+
 FILES = {
     "PNG": (lambda: drawn_page(0), True),
     "JPEG on its side": (lambda: on_its_side("JPEG"), True),
+    "JPEG turned by XMP alone": (turned_by_xmp, False),
     "PNG on its side": (lambda: on_its_side("PNG"), False),
     "CMYK JPEG": (lambda: saved(coloured().convert("CMYK"), "JPEG"), False),
     "16-bit PNG": (lambda: saved(Image.fromarray(np.asarray(picture()) * np.uint16(60_000)), "PNG"), False),

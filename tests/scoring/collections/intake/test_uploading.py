@@ -6,6 +6,7 @@ import zipfile
 import pytest
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.utils.html import escape
 
 import glyphrank
 from jobs import queue
@@ -13,6 +14,7 @@ from scoring.collections.intake import uploading
 from scoring.collections.models import Bundle, Collection
 from tests.files import blank, book, claimed_png, zipped
 from tests.scans import drawn_page
+from tests.stored_pages import on_site, text_of
 
 
 def test_files_and_zips_become_pages_in_natural_order_with_the_scores_of_the_command(ada, run_jobs):
@@ -62,7 +64,8 @@ def test_a_bad_file_gets_a_row_with_its_cause_and_the_rest_are_scored(ada, run_j
         ({"scan.png": b"<html>"}, "scan.png: The file is not an image"),
         ({"a.zip": zipped({"notes.txt": b"hello"})}, "holds no scans"),
         ({"a.docx": zipped({"[Content_Types].xml": b"", "logo.png": blank()})}, "holds no scans"),
-        ({"ok.png": blank(), "a.zip": zipped({"p.png": blank()})[:-30]}, "a.zip: The file is not a ZIP"),
+        ({"a.zip": zipped({"p.png": blank()})[:-30]}, "a.zip: The file is not a ZIP"),
+        ({"a.txt": b"hello", "b.txt": b"hello"}, "a.txt, b.txt: The file is not an image"),
         ({"a.zip": zipped({"../p.png": blank()})}, "leaves the archive"),
         ({f"{number}.png": b"x" for number in range(501)}, "500 files at most"),
     ],
@@ -72,6 +75,34 @@ def test_an_unusable_upload_is_refused_with_its_cause_and_stores_nothing(ada, fi
     assert reply.status_code == 400
     assert cause in reply.json()["error"]["message"]
     assert not Collection.objects.exists() and not ada.stored()
+
+
+def test_every_file_that_gives_no_page_is_named_and_costs_only_itself(ada, run_jobs, monkeypatch):
+    monkeypatch.setattr(uploading, "UNPACK_SECONDS", -1)
+    office = zipped({"[Content_Types].xml": b"", "logo.png": blank()})
+    useless = {
+        "notes.txt": (b"hello", "not an image"),
+        "letter.docx": (office, "office document"),
+        "texts.zip": (zipped({"a.txt": b"hello"}), "holds no scans"),
+        "cut.zip": (zipped({"p.png": blank()})[:-30], "damaged"),
+        "escaping.zip": (zipped({"../p.png": blank()}), "leaves the archive"),
+        "Thumbs.db": (b"\0\1", "operating system"),
+    }
+    box = zipped({"1.png": blank(), "<b>list.csv": b"a,b", "minutes.docx": office})
+    reply = ada.send({name: content for name, (content, _) in useless.items()} | {"box.zip": box}).json()
+    assert [one["file"] for one in reply["skipped"]] == list(useless)
+    assert all(useless[one["file"]][1] in one["reason"] for one in reply["skipped"])
+    run_jobs()
+
+    url, names = (
+        f"/api/v1/collections/{reply['id']}/",
+        [*useless, "box.zip/<b>list.csv", "box.zip/minutes.docx"],
+    )
+    assert ada.files(url) == ["1.png"]
+    assert sorted(one["file"] for one in ada.get(f"{url}skipped/").json()["results"]) == sorted(names)
+    for address in (url, f"{url}skipped/"):
+        html = text_of(ada.get(on_site(address)))
+        assert all(escape(name) in html for name in names)
 
 
 def test_a_zip_past_the_limit_is_refused_from_its_table_of_contents(ada, monkeypatch):

@@ -1,6 +1,10 @@
+import json
+import re
+
 import pytest
 
 from scoring.characters.ensemble import starter_model
+from scoring.collections.models import Page
 from scoring.runs import versions
 from tests.scans import drawn_page
 from tests.stored_pages import on_site, rows_of, scored, text_of
@@ -100,11 +104,64 @@ def test_the_list_for_the_scanner_says_what_to_do_and_keeps_notes_as_text(ada, b
     ada.decide(box, "5", decision="rescan")
     glare, unreadable = rows_of(ada.get(f"{box}list/?decision=rescan"))
     assert list(glare.values()) == ["1", "1", "glare;streaks", page["advice"], f"'{NOTE}", "rescan"]
-    assert unreadable["advice"] == "Cut off."
+    assert unreadable["advice"] == "Cut off. Scan it again, or add a sound copy."
     assert rows_of(ada.get(f"{box}csv/?decision=rescan"))[0]["note"] == f"'{NOTE}"
     for address in (f"{box}list/?decision=rescan", box, f"{box}pages/{page['id']}/"):
         html = text_of(ada.get(on_site(address)))
         assert "<img src=x" not in html and "&lt;img src=x" in html
+
+
+def test_every_row_of_the_list_says_what_to_do_and_none_asks_for_a_page_that_was_kept(ada, box):
+    ada.post(f"{box}decisions/", {"decision": "rescan"})
+    ada.decide(box, "1", decision="keep")
+    ada.decide(box, "6", decision=None)
+    advice = {row["file"]: row["advice"] for row in rows_of(ada.get(f"{box}list/"))}
+    assert advice.pop("6").startswith("Not decided yet")
+    assert list(advice) == list("02345") and all("scan it" in text.lower() for text in advice.values())
+    assert "1 page that was kept is left out" in text_of(ada.get(on_site(f"{box}list/")))
+    assert [row["advice"] for row in rows_of(ada.get(f"{box}list/?decision=keep"))] == [
+        "Nothing to do: it was kept."
+    ]
+
+
+def test_deciding_all_takes_only_the_pages_that_were_confirmed(ada, fill):
+    url = fill(scored(9), {}, {})
+    form = text_of(ada.get(on_site(url), {"triage": "ocr"}))
+    confirmed = json.loads(re.search(r'name="pages" value="(.*?)"', form)[1])
+    Page.objects.update(**scored(9))
+    assert ada.post(f"{url}decisions/?triage=ocr", {"decision": "keep", "pages": confirmed}).json() == {
+        "pages": 1
+    }
+    assert ada.post(f"{url}decisions/", {"decision": "keep", "pages": []}).json() == {"pages": 0}
+    assert ada.files(url, decision="keep") == ["0"]
+
+
+def test_undoing_all_restores_each_decision_whole_but_none_that_was_made_since(ada, client_of, box):
+    admin, ids = client_of("admin"), [page["id"] for page in ada.pages(box)]
+    admin.patch(f"{box}pages/{ids[0]}/", {"decision": "rescan", "note": "torn"})
+    before = ada.pages(box)
+    ada.post(f"{box}decisions/", {"decision": "keep", "note": "fine"})
+    admin.patch(f"{box}pages/{ids[6]}/", {"decision": "keep"})
+    assert admin.post(f"{box}undo/").json() == {"pages": 0}
+    assert "7 pages at once" in text_of(ada.get(on_site(box)))
+    assert [ada.post(f"{box}undo/").json()["pages"] for _ in range(2)] == [6, 0]
+    *restored, since = ada.pages(box)
+    assert (restored, since["decided_by"]) == (before[:6], "admin")
+    assert "at once" not in text_of(ada.get(on_site(box)))
+
+
+def test_a_change_with_a_key_is_made_once_even_if_its_undo_comes_first(ada, client_of, box):
+    admin = client_of("admin")
+    admin.patch(f"{box}pages/{ada.pages(box)[0]['id']}/", {"decision": "rescan"})
+    assert ada.decide(box, "0", decision="keep", change="a") == ada.decide(
+        box, "0", decision="keep", change="a"
+    )
+    admin.user.delete()
+    assert ada.post(f"{box}undo/", {"change": "a"}).json() == {"pages": 1}
+    assert ada.post(f"{box}undo/", {"change": "b"}).json() == {"pages": 0}
+    for change in "ab":
+        page = ada.decide(box, "0", decision="keep", change=change)
+        assert (page["decision"], page["decided_by"]) == ("rescan", None)
 
 
 def test_a_reader_sees_decisions_and_is_offered_none(ada, client_of, box):

@@ -65,6 +65,20 @@ def test_from_blind_decisions_to_a_stored_limit_that_every_view_then_uses(ada, f
     assert len(ada.pages(url, triage="ocr")) == 11
 
 
+def test_a_blind_answer_decides_only_a_page_that_no_review_has(ada, fill):
+    url = fill(*(pictured(number / 100) for number in range(10)))
+    ada.post(f"{url}sample/")
+    reviewed = ada.decide(url, "0", decision="keep")
+    html = text_of(ada.get(on_site(f"{url}limit/{reviewed['id']}/")))
+    assert "Already decided" in html and "Undecided" not in html and "Kept" not in html
+    for answer in ("keep", "rescan"):
+        assert ada.decide(url, "0", decision=answer, blind_decision=answer) == reviewed
+        assert ada.decide(url, "1", decision=answer, blind_decision=answer)["decision"] == answer
+    assert ada.get(f"{url}sample/").json()["decided"] == 2
+    ada.post(f"{url}sample/")
+    assert ada.decide(url, "1", decision="keep", blind_decision="keep")["decision"] == "rescan"
+
+
 def test_too_few_pages_or_one_answer_for_all_give_no_limit_and_say_why(ada, fill):
     reply = ada.post(f"{fill(*[pictured(0.1)] * 3)}sample/")
     assert (reply.status_code, "has 3" in reply.json()["error"]["message"]) == (400, True)

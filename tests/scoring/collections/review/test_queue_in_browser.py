@@ -49,7 +49,9 @@ def box(served, page):
     change(
         served,
         "DELETE FROM collections_page WHERE rescan_of_id IS NOT NULL",
-        "UPDATE collections_page SET decision = NULL, note = '', superseded = FALSE, sample_place = NULL",
+        "DELETE FROM collections_change",
+        "UPDATE collections_page SET decision = NULL, decided_at = NULL, note = '', superseded = FALSE",
+        "UPDATE collections_page SET sample_place = NULL",
         "UPDATE collections_collection SET error_limit = NULL",
     )
     served.sign_in(page)
@@ -125,6 +127,9 @@ def test_deciding_by_keyboard_with_a_note_an_undo_and_a_reload(box, page):
     page.get_by_role("button", name="Keep all 3").click()
     expect(page.locator(".contacts .decision")).to_have_count(3)
     box.stored(p8="rescan", p7="keep", p0="keep", p1="keep", p2="keep")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator(".contacts .decision")).to_have_count(0)
+    box.stored(p8="rescan", p7="keep")
     page.get_by_role("link", name="List for the scanner: 1 page").click()
     expect(page.locator("tbody tr")).to_contain_text([re.compile("page-8.png.*Glare.*<b>under</b>", re.S)])
     accessible(page)
@@ -164,6 +169,36 @@ def test_the_scan_zooms_to_its_own_pixels_with_its_regions_and_overlay_in_place(
     page.reload()
     expect(layer).to_be_visible()
     expect(page.locator("table.metrics")).to_be_hidden()
+
+
+def test_the_viewer_follows_a_mouse_and_a_trackpad_and_saves_as_it_is_put_away(box, page):
+    page.goto(f"{box.url}pages/{box.ids[-1]}/")
+    zoom = page.locator("#zoom")
+    page.wait_for_function("document.querySelector('.scan').naturalWidth")
+    page.get_by_label("Note").fill("torn")
+    page.locator(".leaf").click()
+    fitted = int(zoom.inner_text()[:-1])
+    for _ in range(20):
+        page.mouse.wheel(0, -2)
+    expect(zoom).not_to_have_text(f"{fitted}%")
+    page.wait_for_function(
+        "parseFloat(document.querySelector('.leaf').style.getPropertyValue('--zoomed')) > 1.14"
+    )
+    assert int(zoom.inner_text()[:-1]) < 1.2 * fitted
+    page.keyboard.press("r")
+    assert box.stored(p8="rescan")[8]["note"] == "torn"
+
+    # As on iOS: no `beforeunload`. A request that hangs holds up the queue of changes.
+    at(page, 7)
+    page.evaluate(
+        "() => { const send = fetch; window.fetch = (url, how) =>"
+        " how.method === 'PATCH' && !how.keepalive ? new Promise(() => {}) : send(url, how) }"
+    )
+    page.keyboard.press("k")
+    at(page, 6)
+    page.get_by_label("Note").fill("typed last")
+    page.evaluate("dispatchEvent(new PageTransitionEvent('pagehide'))")
+    wait_for(lambda: box.stored(p8="rescan", p7="keep")[6]["note"] == "typed last", "the note", 60)
 
 
 def test_a_tablet_decides_by_touch_and_compares_the_scans_that_come_back(box, served, browser, tmp_path):
