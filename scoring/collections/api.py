@@ -96,7 +96,7 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     @extend_schema(request=None, responses={202: CollectionDetailSerializer})
     @action(detail=True, methods=["post"])
     def rescore(self, request: Request, pk: str) -> Response:
-        """Score with the active model each page that it has not scored, that failed, or has no verdict."""
+        """Score with the active model each page that it has not scored, that failed, or lacks a field."""
         collection = self.get_object()
         queueing.rescore(collection)
         return self._reply(collection, 202)

@@ -16,11 +16,7 @@ NAME_LENGTH = 200
 NOTE_LENGTH = 2000
 KEY_LENGTH = 64  # of the key that a client gives a change
 # The fields of a `Result` that a page has as columns. The rest follow from its file and its version.
-RESULT_COLUMNS = tuple(
-    name
-    for name in FIELDS
-    if name not in ("file", "page", "model", "calibrated", "appearance", "appearance_calibrated")
-)
+RESULT_COLUMNS = tuple(name for name in FIELDS if name not in ("file", "page", "model", "calibrated"))
 PICTURES = ("overlay", "picture", "thumbnail", "layer")  # the files that scoring makes of a page
 
 
@@ -195,6 +191,10 @@ class Page(models.Model):
     defects = models.JSONField(null=True, blank=True)
     advice = models.TextField(null=True, blank=True)  # noqa: DJ001
     regions = models.JSONField(null=True, blank=True)
+
+    # Null without text, and in a page that release 0.2.0 or an earlier one scored.
+    appearance = models.FloatField(null=True, blank=True)
+    appearance_calibrated = models.BooleanField(null=True, blank=True)
 
     picture = models.FileField(
         blank=True, help_text="The scan for a browser: `scan` itself, where that serves."

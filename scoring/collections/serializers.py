@@ -3,12 +3,15 @@
 import math
 from typing import Any
 
+from django.db import transaction
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from jobs.models import Job
 from ranking.access import UsernamesField
+from ranking.stale_forms import WasField, merged
 from scoring.batch.results import ERROR_LIMIT
+from scoring.collections.intake import queueing
 from scoring.collections.models import (
     KEY_LENGTH,
     NAME_LENGTH,
@@ -22,6 +25,7 @@ from scoring.collections.models import (
 from scoring.collections.review.filters import DECISIONS, SORTS
 from scoring.collections.review.results import worst_of
 from scoring.ocr.predictor import TRIAGE
+from scoring.runs import versions
 from scoring.verdict import DEFECTS
 
 _MOST_SKIPPED = 500  # in a collection's reply: as many as an upload can have outside its ZIPs
@@ -41,6 +45,7 @@ class RateField(s.FloatField):
 class CollectionSerializer(s.ModelSerializer[Collection]):
     owner = s.CharField(source="owner.username", read_only=True, allow_null=True)
     shared_with = UsernamesField()
+    was = WasField()
     state = s.ChoiceField(Job.State.values, read_only=True)
     progress = s.FloatField(read_only=True)
     message = s.CharField(read_only=True)
@@ -58,8 +63,10 @@ class CollectionSerializer(s.ModelSerializer[Collection]):
         exclude = ["folder", "version", "stopped", "problem"]
         read_only_fields = ["created_at"]
 
+    @transaction.atomic
     def update(self, instance: Collection, validated_data: dict[str, Any]) -> Collection:
         """Only what was sent is written, so that a renaming cannot undo a cancel or a rescore."""
+        validated_data = merged(queueing.lock(instance.pk) or instance, validated_data)
         if "shared_with" in validated_data:
             instance.shared_with.set(validated_data["shared_with"])
         for name in validated_data.keys() & {"name", "error_limit"}:
@@ -79,6 +86,13 @@ class CollectionDetailSerializer(CollectionSerializer):
     skipped = s.SerializerMethodField(
         help_text=f"The latest {_MOST_SKIPPED} files that gave no page. A ZIP's follow as it is unpacked."
     )
+
+    appearance_calibrated = s.SerializerMethodField(
+        help_text="False while its model's appearance rests on model-labelled passages alone."
+    )
+
+    def get_appearance_calibrated(self, collection: Collection) -> bool:
+        return versions.load(collection.version).appearance_calibrated
 
     def get_last_upload(self, collection: Collection) -> int | None:
         return collection.uploads.order_by("id").values_list("pk", flat=True).last()

@@ -22,6 +22,7 @@ PAGES_A_JOB = 4
 MOST_JOBS = 64
 # Scored, but without a verdict or pictures, as release 0.1.0 left its pages.
 INCOMPLETE = Q(characters__isnull=False) & (Q(content=None) | Q(thumbnail=""))
+WITHOUT_APPEARANCE = Q(score__isnull=False, appearance=None)  # as release 0.2.0 left them
 
 
 def _jobs(collection_id: int) -> QuerySet[Job]:
@@ -77,14 +78,14 @@ def go_on(collection: Collection) -> None:
 
 @transaction.atomic
 def rescore(collection: Collection) -> None:
-    """Score what the active model has not, what failed, and what lacks a verdict or a picture.
+    """Score what the active model has not, what failed, and what lacks a verdict, picture or appearance.
 
     Old results stand until then, and decisions stay.
     """
     version = versions.active()
     Collection.objects.filter(pk=collection.pk).update(version=version, stopped=False, problem="")
     queue.cancel(_jobs(collection.pk))
-    due = ~Q(version=version) | Q(error__isnull=False) | INCOMPLETE
+    due = ~Q(version=version) | Q(error__isnull=False) | INCOMPLETE | WITHOUT_APPEARANCE
     collection.pages.exclude(scan="").filter(due).update(waiting=True)
     top_up(collection.pk)
 

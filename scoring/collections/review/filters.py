@@ -11,7 +11,7 @@ from scoring.collections.models import Collection, Decision, Page
 from scoring.models import ModelVersion
 from scoring.reports.urgency import RANKS, TIE_BREAKS
 
-COLUMNS = ("file", "score", "broken", "filled", "characters", "predicted_wer")
+COLUMNS = ("file", "score", "broken", "filled", "characters", "predicted_wer", "appearance")
 URGENCY = "urgency"
 SORTS = [*(f"{sign}{column}" for column in COLUMNS for sign in ("", "-")), URGENCY]
 UNDECIDED = "none"
@@ -73,13 +73,16 @@ class Choice:
         return rule & Q(rescan_of__isnull=False) if self.rescanned else rule
 
     def _order(self) -> list[Any]:
-        """By score, the unreadable count as worst. Pages without a figure come last either way."""
+        """By score or appearance, the unreadable count as worst. Pages without a figure come last."""
         if self.sort == URGENCY:
             return self._urgency()
         column = self.sort.removeprefix("-")
         keys: dict[str, Any] = {
             "file": PAGE_ORDER[0],
-            "score": Case(When(error__isnull=False, then=0.0), default=F("score")),
+            **{
+                name: Case(When(error__isnull=False, then=0.0), default=F(name))
+                for name in ("score", "appearance")
+            },
         }
         key = keys.get(column, F(column))
         return [key.asc(nulls_last=True) if self.sort == column else key.desc(nulls_last=True)]

@@ -2,8 +2,8 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import compress
 from typing import Any, NamedTuple
@@ -12,10 +12,11 @@ import numpy as np
 from django.db.models import Case, Q, QuerySet, TextField, Value, When
 from django.db.models.functions import Cast
 
-from scoring.collections.intake.queueing import INCOMPLETE
+from scoring.collections.intake.queueing import INCOMPLETE, WITHOUT_APPEARANCE
 from scoring.collections.models import Collection, Page
 from scoring.collections.review.filters import DECISIONS, PAGE_ORDER, UNDECIDED
 from scoring.collections.review.stretches import Stretch, stretch_of
+from scoring.grades import grade
 from scoring.ocr.predictor import TRIAGE, triage
 from scoring.verdict import DEFECTS
 
@@ -65,6 +66,8 @@ class Overview:
     counts: dict[str, int]  # of each triage, and of the pages that `_columns` tells apart
     in_view: list[str | None]  # the decisions of the pages in view
     ids_in_view: Sequence[int] = ()
+    appearances: Sequence[float] = ()  # of the pages that have one
+    grades: Mapping[str, int] = field(default_factory=dict)
 
 
 def overview(
@@ -78,6 +81,9 @@ def overview(
     faulty = _faulty(columns["named"]) | {None: np.array([step == "rescan" for step in steps], bool)}
     findings = [Finding(name, each, stretch_of(each)) for name, each in faulty.items() if each.any()]
     made, states = Counter(columns["decision"]), Counter(columns["state"])
+    looks = [
+        (value, step) for value, step in zip(columns["appearance"], steps, strict=True) if value is not None
+    ]
     return Overview(
         ids=columns["id"],
         scores=np.array(columns["score"], float),
@@ -86,9 +92,14 @@ def overview(
         returned=columns["returned"].count(_YES),
         counts={step: steps.count(step) for step in TRIAGE}
         | {state: states[state] for state in ("unreadable", "no_text", "outdated")}
-        | {"incomplete": columns["incomplete"].count(_YES)},
+        | {
+            flag: columns[flag].count(_YES)
+            for flag in ("incomplete", "without_appearance", "appearance_unchecked")
+        },
         in_view=list(compress(columns["decision"], columns["in_view"])),
         ids_in_view=list(compress(columns["id"], columns["in_view"])),
+        appearances=[value for value, _ in looks],
+        grades=Counter(grade(*look) for look in looks),
     )
 
 
@@ -98,6 +109,8 @@ def _columns(collection: Collection, pages: QuerySet[Page], in_view: Q) -> dict[
         "named": Cast("defects", TextField()),
         "returned": _flag(Q(rescan_of__isnull=False, decision=None)),
         "incomplete": _flag(INCOMPLETE),
+        "without_appearance": _flag(WITHOUT_APPEARANCE),
+        "appearance_unchecked": _flag(Q(appearance_calibrated=False)),
         "in_view": _flag(in_view),
         "state": Case(
             When(error__isnull=False, then=Value("unreadable")),
@@ -105,7 +118,7 @@ def _columns(collection: Collection, pages: QuerySet[Page], in_view: Q) -> dict[
             When(Q(score__isnull=False) & ~Q(version=collection.version_id), then=Value("outdated")),
         ),
     }
-    names = ("id", "score", "predicted_wer_low", "predicted_wer_high", "decision", *derived)
+    names = ("id", "score", "appearance", "predicted_wer_low", "predicted_wer_high", "decision", *derived)
     rows = list(pages.annotate(**derived).order_by(*PAGE_ORDER).values_list(*names))
     return dict(zip(names, zip(*rows, strict=True), strict=True)) if rows else dict.fromkeys(names, ())
 

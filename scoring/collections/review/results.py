@@ -12,7 +12,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from ranking.spreadsheet import write_csv
-from scoring.batch.results import FIELDS_WITH_TRIAGE, Character, Pictures, Result
+from scoring.batch.results import APPEARANCE_FIELDS, FIELDS_WITH_TRIAGE, Character, Pictures, Result
 from scoring.collections.models import Collection, Page
 from scoring.collections.review.filters import COLUMNS as COLUMNS
 from scoring.collections.review.filters import SORTS as SORTS
@@ -25,6 +25,13 @@ from scoring.reports.scores import section
 MOST_PICTURED = 500  # pages in a report from the site, which then has about 50 MB
 REVIEW_FIELDS = ("decision", "note", "decided_by", "id", "rescan_of", "superseded")
 _NAME_FIELDS = ("original_file", "original_page")  # of its first scan, which a page goes by
+# Later fields come last, so that no column that a program may count on moves.
+_CSV_FIELDS = (
+    *(name for name in FIELDS_WITH_TRIAGE if name not in APPEARANCE_FIELDS),
+    *REVIEW_FIELDS,
+    *APPEARANCE_FIELDS,
+    *_NAME_FIELDS,
+)
 _ROWS_A_CHUNK = 1000
 
 
@@ -42,7 +49,14 @@ def summary(collection: Collection, limit: float, batch: Overview | None = None)
     return {
         **counts,
         "mean": mean,
-        **presentation.summary(bins, mean, counts["no_text"], counts["unreadable"]),
+        **presentation.summary(
+            bins,
+            mean,
+            counts["no_text"],
+            counts["unreadable"],
+            grades=batch.grades,
+            mean_appearance=fmean(batch.appearances) if batch.appearances else None,
+        ),
         **presentation.shown_triage(counts, limit),
     }
 
@@ -53,9 +67,7 @@ def csv_chunks(pages: QuerySet[Page], limit: float) -> Iterator[str]:
         name = page.first_scan.file, page.first_scan.number
         return page.result().row(limit) | dict(zip(REVIEW_FIELDS + _NAME_FIELDS, review + name, strict=True))
 
-    return as_csv(
-        (*FIELDS_WITH_TRIAGE, *REVIEW_FIELDS, *_NAME_FIELDS), map(row, pages.iterator(_ROWS_A_CHUNK))
-    )
+    return as_csv(_CSV_FIELDS, map(row, pages.iterator(_ROWS_A_CHUNK)))
 
 
 def as_csv(fields: Sequence[str], rows: Iterator[dict[str, Any]]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from scoring.reports.presentation import STEPS, shown
 from scoring.verdict import DEFECTS
 
 DECIDED = {UNDECIDED: "Undecided", Decision.KEEP.value: "Kept", Decision.RESCAN.value: "Marked for rescan"}
-_ORDERS = {URGENCY: "Most urgent first", "file": "In page order"}
+_ORDERS = {URGENCY: "Most urgent first", "appearance": "Worst-looking first", "file": "In page order"}
 _VIEWS = {"": "Contact sheet", "table": "Table"}
 _NO_FILTER = {"triage": "", "defect": "", "decision": "", "rescanned": False}
 

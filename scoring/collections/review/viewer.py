@@ -40,6 +40,7 @@ def judged(page: Page, limit: float) -> dict[str, Any]:
     return {
         "page": page,
         "model": page.version,
+        "appearance_unchecked": page.appearance_calibrated is False,
         "panes": panes,
         "other": other,
         "other_is_earlier": other and scans.index(other) < scans.index(page),

@@ -8,12 +8,12 @@ from django.test.utils import CaptureQueriesContext
 from PIL import Image
 
 from ranking.spreadsheet import unguard
-from scoring.collections.models import Collection
+from scoring.collections.models import Collection, Page
 from scoring.collections.review import results
 from scoring.metrics import page_metrics
 from tests.files import HOSTILE_NAMES, blank, picture
 from tests.scans import drawn_page
-from tests.stored_pages import on_site, scored, text_of
+from tests.stored_pages import on_site, rows_of, scored, text_of
 
 
 def test_a_page_has_its_overlay_worst_characters_and_metrics(ada, run_jobs):
@@ -34,7 +34,55 @@ def test_worst_first_puts_the_unreadable_first_and_pages_without_text_last(ada, 
     assert [page["file"] for page in ada.pages(url, sort="score")] == ["2", "3", "1", "0"]
     assert [page["file"] for page in ada.pages(url, sort="-score")] == ["1", "3", "2", "0"]
     facts = dict(ada.get(on_site(url)).context["facts"])
-    assert list(facts.values()) == ["2", "6.00", "1", "1", "1", "1"]
+    assert list(facts.values()) == ["2", "6.00", "1", "1", "1"]
+
+
+def test_pages_sort_by_appearance_and_are_clean_only_if_they_look_it_and_ocr_should_do(ada, fill):
+    looks = [scored(9, appearance=3.5), scored(7, appearance=9), scored(9, 0.3, 0.5, appearance=8.5)]
+    url = fill(
+        *(page | {"appearance_calibrated": False} for page in looks), {"error": "Cut off."}, {"characters": 0}
+    )
+    assert [ada.files(url, sort=sort) for sort in ("appearance", "-appearance")] == [
+        list("30214"),
+        list("12034"),
+    ]
+    sheet = ada.get(on_site(url), {"sort": "file"})
+    assert [row["verdict"] for row in sheet.context["rows"][:3]] == ["Poor", "Clean", "Hard for OCR"]
+    assert {"Mean appearance": "7.00", "Clean": "1"}.items() < dict(sheet.context["facts"]).items()
+    pages = on_site(url), on_site(f"{url}pages/{ada.pages(url)[0]['id']}/"), f"{url}report/"
+    for address in pages:
+        html = text_of(ada.get(address))
+        assert all(words in html for words in ("Appearance", "3.50", "Letter score", "no person has checked"))
+    row = rows_of(ada.get(f"{url}csv/"))[0]
+    assert (row["appearance"], row["appearance_calibrated"].lower()) == ("3.5", "false")
+    assert list(row).index("decision") == list(row).index("advice") + 1  # as in release 0.2.0
+    Page.objects.filter(appearance_calibrated=False).update(appearance_calibrated=True)
+    assert not any("no person has checked" in text_of(ada.get(address)) for address in pages)
+
+
+def test_rescoring_gives_an_older_page_its_appearance(ada, run_jobs):
+    url = ada.upload({"1.png": drawn_page(0), "2.png": blank()})
+    run_jobs()
+    ada.decide(url, "1.png", decision="keep")
+    text, empty = pages = ada.pages(url)
+    assert (1 <= text["appearance"] <= 10, text["appearance_calibrated"], empty["appearance"]) == (
+        True,
+        False,
+        None,
+    )
+    Page.objects.update(appearance=None, appearance_calibrated=None)
+    assert "1 page has no appearance yet" in text_of(ada.get(on_site(url)))
+    ada.post(f"{url}rescore/")
+    run_jobs()
+    assert ada.pages(url) == pages
+    assert ada.post(f"{url}rescore/").json()["state"] == "done"
+
+
+def test_a_stale_form_undoes_no_other_change(ada, fill):
+    url = fill()
+    ada.patch(url, {"name": "Minutes"})
+    assert ada.patch(url, {"name": "Letters", "was": {"name": "Box"}}).status_code == 409
+    assert ada.patch(url, {"name": "Letters", "was": {"name": "Minutes"}}).json()["name"] == "Letters"
 
 
 @pytest.mark.parametrize(
