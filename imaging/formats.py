@@ -50,7 +50,7 @@ def why_unreadable(head: bytes) -> str:
     if not head:
         return "The file is empty."
     if name := _matching(_UNREADABLE_PICTURES, head):
-        return f"{name} files cannot be read. Save it as PNG or TIFF."
+        return f"{name} files cannot be read: the format is unsupported. Save it as PNG or TIFF."
     if is_zip(head):
         return "The file is a ZIP archive, not an image. Unpack it first."
     return f"The file is not an image that can be read ({READABLE})."

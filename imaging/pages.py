@@ -13,9 +13,9 @@ from typing import IO, Self
 import numpy as np
 from PIL import Image
 
-from imaging.errors import InputError
+from imaging.errors import NO_MEMORY, InputError, is_memory_error
 from imaging.formats import HEAD_BYTES, format_of, why_unreadable
-from imaging.limits import MOST_PIXELS, TOO_MANY_PIXELS
+from imaging.limits import MOST_PIXELS, TOO_MANY_PIXELS, check_shape
 from imaging.readers import Raster, Reader
 from imaging.readers.aspect import claimed_stretch, squared
 from imaging.readers.pictures import OpenPicture, PictureFile
@@ -64,6 +64,7 @@ class Document:
     def page(self, number: int) -> Page:
         with self._reading():
             stored = self._reader.read(self._index(number))
+            check_shape(*stored.pixels.shape[::-1])
             pixels = two_tone(stored.pixels)
             page = _squared(stored._replace(pixels=pixels), number)
             if pixels is stored.pixels:
@@ -119,9 +120,9 @@ class Document:
             raise
         except Image.DecompressionBombError as error:
             raise InputError(f"The page is too large: {TOO_MANY_PIXELS}") from error
-        except MemoryError as error:
-            raise InputError("There is not enough memory to read the page.") from error
         except Exception as error:  # each decoder has several of its own
+            if is_memory_error(error):
+                raise InputError(NO_MEMORY) from error
             if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
                 raise InputError(f"The file cannot be read: {error.strerror}.") from error
             cut_off = isinstance(error, EOFError) or "truncated" in str(error).lower()

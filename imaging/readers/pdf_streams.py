@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
-from PIL import Image
 
 from imaging.readers import PDFIUM_LOCK
-from imaging.readers.endings import has_fax_ending, has_jpeg_ending
+from imaging.readers.endings import has_fax_ending, jpeg_2000_breaks_off, jpeg_breaks_off
 
 _SPARE_ROWS = 0.01  # of an image's height: some encoders leave out a last row or two
-_FILLED_IN = 128  # the tone that libjpeg gives to the blocks that it has no data for
 _NOISE = random.Random(0).randbytes(4096)
 _COMPONENTS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 _CODECS = {
@@ -50,9 +48,9 @@ def breaks_off(image: Any) -> bool:
         data = _unpacked(image.read_raw_bytes(), filters[:count], options[:count])
     width, height = image_size(image)
     if codec == "JPEG":
-        return _jpeg_breaks_off(data)
+        return jpeg_breaks_off(data)
     if codec == "JPEG 2000":
-        return _jpeg_2000_breaks_off(data)
+        return jpeg_2000_breaks_off(data)
     if codec == "JBIG2":
         return _jbig2_breaks_off(data)
     if codec == "CCITT":
@@ -126,25 +124,6 @@ def fax_breaks_off(data: bytes, width: int, height: int, options: dict[str, Any]
 
     data = data.rstrip(b"\0")
     return not data or not np.array_equal(rows(data + bytes(2)), rows(data + bytes(2) + _NOISE))
-
-
-def _jpeg_breaks_off(data: bytes) -> bool:
-    """Some scanners leave out only the end mark. Then the last block still has data."""
-    if has_jpeg_ending(data):
-        return False
-    try:
-        whole = data[data.index(b"\xff\xd8") :].rstrip(b"\0") + b"\xff\xd9"
-        with Image.open(io.BytesIO(whole), formats=["JPEG"]) as image:
-            image.draft("L", (1, 1))
-            last = image.getpixel((image.width - 1, image.height - 1))
-            return "progressive" in image.info or bool(np.abs(np.subtract(last, _FILLED_IN)).max() <= 1)
-    except (OSError, ValueError):
-        return True
-
-
-def _jpeg_2000_breaks_off(data: bytes) -> bool:
-    """The end mark follows the header of the last tile, and cannot occur within a tile's data."""
-    return data.rfind(b"\xff\xd9") < max(0, data.rfind(b"\xff\x90\x00\x0a"))
 
 
 def _jbig2_breaks_off(data: bytes) -> bool:

@@ -1,26 +1,35 @@
-"""Image files, through Pillow."""
+"""Image files, through Pillow where it reads them rightly."""
 
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
 from PIL import Image
 
 from imaging.errors import InputError
-from imaging.limits import MOST_PIXELS, check_pages, check_size
+from imaging.limits import MOST_METADATA_BYTES, MOST_PIXELS, check_pages, check_size
 from imaging.readers import Raster, Resolution
 from imaging.readers.aspect import believed, claimed_stretch, squared
 from imaging.readers.copies import reduced_copies
-from imaging.readers.tiff import OLD_JPEG, RARE_COMPRESSIONS, Frame, frames
+from imaging.readers.endings import check_zeroed_end
+from imaging.readers.tiff import GROUP_4, OLD_JPEG, RARE_COMPRESSIONS, Frame, check_group_4, frames
 from imaging.readers.tones import image_tones
+from imaging.readers.unsupported import why_unsupported
+
+if TYPE_CHECKING:
+    from imaging.readers.masters import Masters
 
 # Pillow's own limit would refuse an A0 sheet.
 if Image.MAX_IMAGE_PIXELS is not None:
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS)
 
 _ORIENTATION, _PHOTOMETRIC, _SAMPLES = 274, 262, 277  # tags
-_WHITE_IS_ZERO, _BLACK_IS_ZERO = 0, 1
+_BITS, _PLANAR, _SAMPLE_FORMAT, _EXTRA_SAMPLES = 258, 284, 339, 338
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
+_DARK = 64  # of 255: the brightest that a 14-bit sample looks if it is taken for 16 bits
+_TURNED_ON_LOAD = "turned on load"  # a key of ours in an image's info
 _PLUGINS = {"JPEG2000": "Jpeg2K", "WEBP": "WebP"}
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
@@ -41,6 +50,7 @@ class PictureFile:
         _load_plugin(kind)
         self._file, self._kind = file, kind
         self._image: Image.Image | None = None
+        self._masters: Masters | None = None
         self._frames = frames(file) if kind == "TIFF" else [Frame(0, (0, 0), 0)]
         sizes = [frame.size for frame in self._frames if frame]
         copies = reduced_copies(sizes, lambda index: self.read(index).pixels)
@@ -49,38 +59,100 @@ class PictureFile:
         self.count = len(self._frames)
 
     def read(self, index: int) -> Raster:
-        with self._opened(index) as image:
-            if image.mode == "RGB":
-                image.draft("L", None)  # a JPEG then decodes its brightness alone
-            return _raster(image)
+        return _raster(self._decoded(index, MOST_PIXELS, grey=True))
 
     def picture(self, index: int, most_pixels: int) -> Image.Image:
-        with self._opened(index) as image:
-            return _picture(image, most_pixels)
+        return _picture(self._decoded(index, most_pixels, grey=False), most_pixels)
 
-    @contextmanager
-    def _opened(self, index: int) -> Iterator[Image.Image]:
-        # An image is kept only between the pages of a TIFF, and never after a failure.
-        image, self._image = self._image, None
+    def _decoded(self, index: int, most_pixels: int, grey: bool) -> Image.Image:
         frame = self._frames[index]
         if frame is None:
             raise EOFError
-        with _naming(frame.compression):
-            if image is None or image.tell() >= frame.number:
-                self._file.seek(0)
-                image = Image.open(self._file, formats=[self._kind])
-            if frame.number:
-                for key in ("dpi", "resolution"):  # Pillow would carry them over to a page that has none
-                    image.info.pop(key, None)
-                image.seek(frame.number)
-            if frame.compression == OLD_JPEG:
-                _allow_grey(image)
-            yield image
-        if len(self._frames) > 1:
-            self._image = image
+        if self._kind == "TIFF":
+            with _naming(frame.compression):
+                return self._tiff_page(frame, most_pixels)
+        try:
+            image = self._opened(frame)
+            check_size(*image.size, most_pixels)
+            if grey and image.mode == "RGB":
+                image.draft("L", None)  # a JPEG then decodes its brightness alone
+            check_zeroed_end(self._file, self._kind)
+            image.load()
+        except (OSError, ValueError) as error:
+            if cause := why_unsupported(self._file, self._kind, error):
+                raise InputError(cause) from error
+            raise
+        if not _may_lack_data(image):
+            return image
+        from imaging.readers.masters import decoded_again  # few files need it
+
+        self._file.seek(0)
+        return decoded_again(image, self._file.read())
+
+    def _tiff_page(self, frame: Frame, most_pixels: int) -> Image.Image:
+        try:
+            image = self._opened(frame)
+            if _suits_pillow(image):
+                check_size(*image.size, most_pixels)
+                if frame.compression == OLD_JPEG:
+                    _allow_grey(image)
+                if frame.compression == GROUP_4:
+                    check_group_4(self._file, image.tag_v2)
+                image.info[_TURNED_ON_LOAD] = image.tag_v2.get(_ORIENTATION, 1)
+                image.load()
+                self._image = image if len(self._frames) > 1 else None
+                return image
+        except (InputError, MemoryError, Image.DecompressionBombError):
+            raise
+        except Exception as error:  # Pillow refuses a layout in many ways
+            if isinstance(error, EOFError) or frame.compression == OLD_JPEG:
+                raise
+        from imaging.readers.masters import Masters  # few files need it
+
+        self._masters = self._masters or Masters(self._file)
+        return self._masters.image(frame.number, most_pixels)
+
+    def _opened(self, frame: Frame) -> Any:
+        # An image is kept only between the pages of a TIFF, and never after a failure.
+        image, self._image = self._image, None
+        if image is None or image.tell() >= frame.number:
+            self._file.seek(0)
+            image = Image.open(self._file, formats=[self._kind])
+        if frame.number:
+            for key in ("dpi", "resolution"):  # Pillow would carry them over to a page that has none
+                image.info.pop(key, None)
+            image.seek(frame.number)
+        return image
 
     def close(self) -> None:
-        self._image = None
+        self._image = self._masters = None
+
+
+def _suits_pillow(image: Any) -> bool:
+    """Whether it reads this TIFF page rightly. It cuts deep colour to its high byte, and scrambles planes."""
+    tags = image.tag_v2
+    bits, space = max(tags.get(_BITS, (1,))), tags.get(_PHOTOMETRIC)
+    is_unsigned = set(tags.get(_SAMPLE_FORMAT, (1,))) == {1}
+    if tags.get(_PLANAR, 1) != 1 and (bits > 8 or tags.get(_SAMPLES, 1) > 1):
+        return bits == 8 and space == _RGB and not tags.get(_EXTRA_SAMPLES)
+    if image.mode == "La":  # which it can open, but not convert
+        return False
+    return is_unsigned and (bits <= 8 or (bits == 16 and image.mode.startswith("I;16")))
+
+
+def _may_lack_data(image: Image.Image) -> bool:
+    """Pillow keeps only the high byte of deep colour, and leaves black the rows that a PNG lacks."""
+    if image.format not in ("PNG", "JPEG2000"):
+        return False
+    last_row = image.crop((0, image.height - 1, image.width, image.height))
+    if image.format == "PNG" and not np.asarray(last_row).any():
+        return True
+    colours = {"LA": 1, "RGB": 3, "RGBA": 3}.get(image.mode)
+
+    def is_dark(part: Any) -> bool:
+        return all(brightest <= _DARK for _, brightest in part.getextrema()[:colours])
+
+    return bool(colours) and is_dark(last_row) and is_dark(image)  # the row settles nearly every page
 
 
 class OpenPicture:
@@ -126,7 +198,9 @@ class OpenPicture:
 def _load_plugin(kind: str) -> None:
     """Left to itself, Pillow would import all its plugins."""
     if kind != "HEIF":
-        importlib.import_module(f"PIL.{_PLUGINS.get(kind, kind.title())}ImagePlugin")
+        plugin: Any = importlib.import_module(f"PIL.{_PLUGINS.get(kind, kind.title())}ImagePlugin")
+        if kind == "PNG":  # its own limit of 1 MB is less than many a colour profile or editing history
+            plugin.MAX_TEXT_CHUNK = max(plugin.MAX_TEXT_CHUNK, MOST_METADATA_BYTES)
         return
     try:
         import pillow_heif
@@ -143,12 +217,12 @@ def _naming(compression: int) -> Iterator[None]:
     """A TIFF that fails under a rare compression is likely sound, and should not be called damaged."""
     try:
         yield
-    except (OSError, KeyError) as error:
+    except (OSError, KeyError, RuntimeError) as error:
         if compression not in RARE_COMPRESSIONS:
             raise
         raise InputError(
-            f"The TIFF page is compressed with {RARE_COMPRESSIONS[compression]}, in a form that cannot be "
-            "read. Save it with LZW or Group 4, or as PNG."
+            f"The TIFF page is compressed with {RARE_COMPRESSIONS[compression]}, in a form that is "
+            "unsupported. Save it with LZW or Group 4, or as PNG."
         ) from error
 
 
@@ -167,7 +241,8 @@ def _allow_grey(image: Any) -> None:
 def _upright(image: Image.Image, most_pixels: int = MOST_PIXELS) -> tuple[Image.Image, Resolution | None]:
     check_size(*image.size, most_pixels)
     tags = getattr(image, "tag_v2", {})
-    turned_on_load = tags.get(_ORIENTATION, 1)  # Pillow turns a TIFF itself, but not its resolution
+    # Pillow turns a TIFF itself and then drops the tag, but does not turn its resolution.
+    turned_on_load = image.info.get(_TURNED_ON_LOAD, tags.get(_ORIENTATION, 1))
     image.load()
     orientation, resolution = _orientation(image), _resolution(image)
     if resolution and (orientation in _ON_ITS_SIDE or turned_on_load in _ON_ITS_SIDE):

@@ -6,7 +6,8 @@ from PIL import Image
 from imaging.errors import InputError
 from imaging.limits import check_size
 
-_DEPTHS = (8, 10, 12, 14, 16, 32)  # bits that scanners fill, often in a wider container
+_DEPTHS = (8, 10, 11, 12, 13, 14, 16, 32)  # bits that scanners fill, often in a wider container
+_GLARE = 16  # floats up to this are highlights above a white of 1, not a black page on a scale to 255
 _FLAT = 32  # of 255: colours that differ by less than this draw nothing
 
 
@@ -14,7 +15,7 @@ def image_tones(image: Image.Image) -> np.ndarray:
     if image.mode == "1":
         return ~np.asarray(image)
     if image.mode.startswith(("I", "F")):
-        return _eight_bits(np.asarray(image))
+        return eight_bits(np.asarray(image))
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
     if image.has_transparency_data:
@@ -38,7 +39,7 @@ def array_tones(array: np.ndarray) -> np.ndarray:
     check_size(array.shape[1], array.shape[0])
     if array.dtype == bool and not coloured:
         return array
-    grey = _eight_bits(array)
+    grey = eight_bits(array)
     return image_tones(Image.fromarray(grey)) if coloured else grey
 
 
@@ -54,7 +55,8 @@ def two_tone(pixels: np.ndarray) -> np.ndarray:
     return ink if dark != light else pixels
 
 
-def _eight_bits(array: np.ndarray) -> np.ndarray:
+def eight_bits(array: np.ndarray) -> np.ndarray:
+    """White is the top of the least depth that holds every sample, or 1."""
     if array.dtype == np.uint8 and array.max() > 1:
         return array
     if array.dtype.kind == "f" and not np.isfinite(array).all():
@@ -65,6 +67,8 @@ def _eight_bits(array: np.ndarray) -> np.ndarray:
     # Filters overshoot, so floats that pass 1 or 255 by a little are still on that scale.
     slack = 1.5 if array.dtype.kind == "f" else 1
     white = next((2**bits - 1 for bits in (1, *_DEPTHS) if most <= slack * (2**bits - 1)), most)
+    if array.dtype.kind == "f" and slack < most < _GLARE:
+        white = 1
     grey = np.multiply(array, 255 / white, dtype=np.float32)
     return np.minimum(np.rint(grey, out=grey), 255, out=grey).astype(np.uint8)
 

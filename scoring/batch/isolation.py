@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any, NoReturn, TypeVar
 
 from imaging.errors import InputError
+from imaging.errors import unexpected as unexpected
 
 Value = TypeVar("Value")
 
@@ -173,8 +174,3 @@ def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
         return None, str(error)
     except Exception as error:
         return None, unexpected(error)
-
-
-def unexpected(error: Exception) -> str:
-    """A fault of ours costs one page, not a night's run."""
-    return f"Glyphrank failed on this page ({traceback.format_exception_only(error)[-1].strip()})."

@@ -160,6 +160,14 @@ def test_a_cut_off_file_is_never_taken_for_whole(kind, share):
         pixels(whole[: int(len(whole) * share)])
 
 
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "JPEG2000", "PDF"])
+def test_a_copy_that_stopped_is_cut_off_though_zeros_fill_it_up(kind):
+    whole = saved(GREY, kind)
+    np.testing.assert_array_equal(pixels(whole + bytes(99)), pixels(whole))
+    with pytest.raises(InputError, match="cut off"):
+        pixels(whole[: len(whole) // 2].ljust(len(whole), b"\0"))
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -191,6 +199,13 @@ def test_the_limits_are_above_what_archives_hold():
     check_pages(2000)
     with pytest.raises(InputError, match="cut off"):  # so neither we nor Pillow refused it for its size
         pixels(claimed_png(*a0_at_400_dpi))
+
+
+@pytest.mark.parametrize("shape", [(3, 200_000), (200_000, 3), (3, 2000), (40, 20_000)])
+def test_a_sliver_is_no_page_but_a_line_of_text_is(shape):
+    with pytest.raises(InputError, match="too narrow"):
+        next(read_pages(np.random.default_rng(0).integers(0, 256, shape, np.uint8)))
+    assert next(read_pages(np.tile(np.asarray(GREY)[:30], 20))).pixels.shape == (30, 8020)
 
 
 def test_too_many_pages_are_refused_from_the_header():

@@ -1,11 +1,14 @@
 import operator
 import os
+import resource
 import signal
 import subprocess
 import sys
 import time
 from contextlib import closing
 
+import cv2
+import numpy as np
 import psutil
 import pytest
 
@@ -61,3 +64,13 @@ signal.raise_signal(signal.SIGKILL)
 
     first, second = map(int, run.stdout.split())
     wait_for(lambda: ended(first) and ended(second), "the processes to end", 30)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps a process's memory")
+def test_a_lack_of_memory_is_named_whichever_library_meets_it():
+    with closing(Isolated()) as process:
+        process.call(cv2.getNumThreads)
+        process.call(resource.setrlimit, resource.RLIMIT_DATA, (2**30, 2**30))
+        for call in ((np.ones, 2**30), (cv2.resize, np.ones((2, 2)), (2**14, 2**14))):
+            with pytest.raises(InputError, match="not enough memory for this page"):
+                process.call(*call)
