@@ -53,7 +53,16 @@ if TYPE_CHECKING:
     callback=check_writable,
     help="Write the rows to this file as they come: JSON if it ends in .json, else CSV.",
 )
-@click.option("--resume", is_flag=True, help="Go on after the last whole row of --output.")
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Go on after the last whole row of --output. A file that has changed since is scored again.",
+)
+@click.option(
+    "--fail-on-rescan",
+    is_flag=True,
+    help=f"Exit with 1 if a page's triage is rescan, at --error-limit or else at {ERROR_LIMIT}.",
+)
 def command(
     paths: tuple[str, ...],
     model: str | None,
@@ -65,6 +74,7 @@ def command(
     error_limit: float | None,
     output: Path | None = None,
     resume: bool = False,
+    fail_on_rescan: bool = False,
 ) -> None:
     """Score scans from 1 (ruined) to 10 (clean), a row a page.
 
@@ -73,8 +83,8 @@ def command(
     A blank page or a picture has no score, which is not an error.
 
     \b
-    Exit codes: 0 done; 1 a page is under --fail-under; 2 nothing could be read;
-    3 some files could not be read, and the rest were scored.
+    Exit codes: 0 done; 1 a page fails --fail-under or --fail-on-rescan;
+    2 nothing could be read; 3 some files could not be read, and the rest were scored.
     """
     for flag, limit in (("--fail-under", fail_under), ("--error-limit", error_limit)):
         if limit is not None and math.isnan(limit):
@@ -90,7 +100,7 @@ def command(
 
     scans = scans_in(paths)
     isolated = output is not None or jobs != 1
-    tally = _Tally(fail_under)
+    tally = _Tally(fail_under, triage_limit if fail_on_rescan else None)
     listeners: list[Callable[[Result], None]] = [tally.add]
 
     def rows(earlier: Sequence[Result] = ()) -> Iterator[dict[str, Any]]:
@@ -115,14 +125,17 @@ def command(
         if output:
             from scoring.batch.journal import journal
 
-            with journal(output, _run(paths, scorer, error_limit, output_format, fields), resume) as file:
+            run = _run(paths, scorer, error_limit, output_format, fields)
+            with journal(output, run, resume, scans) as file:
+                if file.changed:
+                    say(f"Files that have changed, and are scored again: {len(file.changed):,}.")
                 if file.earlier:
                     pictureless = " The report will have no pictures of them." if report else ""
                     say(f"Going on after the {len(file.earlier):,} rows in {output}.{pictureless}")
                 for row in rows(file.earlier):
                     file.add(row)
         elif output_format == "table":
-            _print_table(list(rows()), with_triage=error_limit is not None)
+            _print_table(list(rows()), with_triage=error_limit is not None or fail_on_rescan)
         else:
             print_rows(fields, rows(), output_format)
 
@@ -141,13 +154,16 @@ class _Tally:
     """What decides the exit code."""
 
     limit: float | None
+    error_limit: float | None  # None if triage does not count
     pages: int = 0
     low: int = 0
+    to_rescan: int = 0
     unreadable: int = 0
     first_error: str = ""
 
     def add(self, result: Result) -> None:
         self.pages += 1
+        self.to_rescan += self.error_limit is not None and result.triage(self.error_limit) == "rescan"
         if result.error:
             self.unreadable += 1
             self.first_error = self.first_error or f"{result.file}: {result.error}"
@@ -157,10 +173,12 @@ class _Tally:
     def conclude(self) -> None:
         if self.low:
             say(f"Under {self.limit:g}: {self.low:,} of {self.pages:,} pages.")
+        if self.to_rescan:
+            say(f"To rescan: {self.to_rescan:,} of {self.pages:,} pages.")
         if self.unreadable:
             say(f"Not readable: {self.unreadable:,} of {self.pages:,} pages. The first is {self.first_error}")
             sys.exit(EXIT_SOME_UNREADABLE)
-        if self.low:
+        if self.low or self.to_rescan:
             sys.exit(EXIT_BELOW_LIMIT)
 
 

@@ -4,10 +4,11 @@ import signal
 import subprocess
 
 import pytest
+from PIL import ImageFilter
 
 from scoring.characters.ensemble import starter_model
 from tests import decoders
-from tests.files import blank, book, write
+from tests.files import blank, book, picture, saved, write
 from tests.parts import GLYPHRANK, environment, glyphrank
 from tests.scans import drawn_page
 from tests.site import wait_for
@@ -58,3 +59,24 @@ def test_one_job_outlives_a_decoder_that_crashes(tmp_path):
     result = glyphrank("score", "box", "--output", "rows.json", cwd=tmp_path, env=faulty(tmp_path))
     crashed, sound = json.loads((tmp_path / "rows.json").read_text())
     assert (result.returncode, "crashed" in crashed["error"], sound["error"]) == (3, True, None)
+
+
+def test_a_half_copied_file_is_scored_again_once_it_is_whole(tmp_path):
+    write(tmp_path, {"box/1.png": drawn_page(0)[:999], "box/2.png": blank()})
+    command = "score", "box", "--output", "rows.json", "--resume"
+    assert glyphrank(*command, cwd=tmp_path).returncode == 3
+    write(tmp_path, {"box/1.png": drawn_page(0)})
+    resumed = glyphrank(*command, cwd=tmp_path)
+    assert (resumed.returncode, "scored again: 1." in resumed.stderr) == (0, True)
+    rows = json.loads((tmp_path / "rows.json").read_text())
+    assert [(row["file"], row["content"]) for row in rows] == [("box/2.png", "blank"), ("box/1.png", "text")]
+
+
+def test_a_page_to_rescan_fails_the_run_if_asked_even_from_an_earlier_row(tmp_path):
+    blurred = saved(picture().convert("L").filter(ImageFilter.GaussianBlur(6)), "PNG")
+    write(tmp_path, {"box/1.png": blurred, "box/2.png": blank()})
+    command = "score", "box", "--output", "rows.csv", "--resume"
+    assert glyphrank(*command, cwd=tmp_path).returncode == 0
+    failed = glyphrank(*command, "--fail-on-rescan", cwd=tmp_path)
+    assert (failed.returncode, "To rescan: 1 of 2 pages." in failed.stderr) == (1, True)
+    assert glyphrank("score", "box", "--fail-on-rescan", "--error-limit", "1", cwd=tmp_path).returncode == 0
