@@ -36,6 +36,7 @@ _FAX_SIZE, _FAX_LENGTH, _FAX_SHARE = (
     400,
     0.15,
 )  # a form at 100 dpi has more lines than grain
+_MIXED_SHARE = {100: 1, 200: 0.66, 900: 0.42}  # by length: lines with more of the ink are of one size
 _SERIF_SIZE = 10  # px: up to this, a line may be a row of a larger type's serifs
 
 # Seen from further off.
@@ -79,6 +80,11 @@ class Survey:
         return self.x_height > _GRAIN_SIZE and self.band > _FAINTEST_BAND
 
     @property
+    def may_be_hairlines(self) -> bool:
+        """Whether it could be type so thin that its lines have next to no ink."""
+        return self.x_height > _SERIF_SIZE and self.band > _FAINTEST_BAND / 2
+
+    @property
     def is_text(self) -> bool:
         """Whether the lines alone show it, whatever their letters. Photographs have a few by chance."""
         if self.x_height <= _GRAIN_SIZE:
@@ -88,6 +94,12 @@ class Survey:
         return self.share > float(
             np.interp(self.length, list(_SHARE_BY_LENGTH), list(_SHARE_BY_LENGTH.values()))
         )
+
+    @property
+    def may_be_mixed(self) -> bool:
+        """Whether type of other sizes may hold much of the ink that these lines do not."""
+        most = np.interp(self.length, list(_MIXED_SHARE), list(_MIXED_SHARE.values()), right=0)
+        return bool(self.share < most)
 
     @property
     def is_settled(self) -> bool:
@@ -196,6 +208,12 @@ def _levelled(ink: np.ndarray, size: float, turns: int, skew: float) -> np.ndarr
 
 def _above(image: np.ndarray, cut: int) -> np.ndarray:
     return cv2.threshold(image, cut, 255, cv2.THRESH_BINARY)[1]
+
+
+def x_height_near(ink: np.ndarray, size: float) -> float | None:
+    """Of level lines whose letters are about this many pixels tall."""
+    bodies = _bodies(ink, size)
+    return bodies[0] if bodies else None
 
 
 def _bodies(ink: np.ndarray, size: float) -> tuple[float, int, int] | None:

@@ -1,7 +1,7 @@
 """From a page's pixels to its characters at the standard size."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from imaging.glyphs import X_HEIGHT, resample, sharpened
 from imaging.lines import CELL, find_lines
 from imaging.rules import find_rules
 from imaging.segment import segment
+from imaging.sizes import Zone, zones
 from imaging.survey import Survey, survey
 
 # px at the standard size: a larger page is worked through in bands, which bounds the memory.
@@ -28,11 +29,12 @@ _SAMPLE = np.s_[::8, ::8]  # enough pixels to weigh the ink
 _PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in
 _MARKS_SIDE = 1000  # px: large marks are sought in a copy no larger
 _LARGE_MARK = 0.06  # of the page's shorter side, both ways: more than a letter of its running text
-_LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
 _SHORT = (0.55, 0.82)  # of the x-height: the small letters, if it was taken from the tall ones
 _MOSTLY_SHORT, _FEWEST_SHORT = 0.38, 30  # in prose, small letters are half of all
 _ALIKE = 0.09  # x-heights between their quartiles; fragments differ more
+_ONE_LINE = 80  # characters
+_GRAIN_LINES = 0.15  # of the ink: the most that the paper's grain puts in lines by chance
 _NO_BOXES = np.empty((0, 4), int)
 _NEIGHBOURS = np.ones((3, 3), np.uint8)  # a rule takes its grey edge with it
 
@@ -49,6 +51,14 @@ class Text:
     quarter_turns: int = 0  # with `skew`, what `turned` was given to set the page upright
     skew: float = 0.0
     plain: np.ndarray | None = None  # the source as dark ink on plain paper; see imaging.backgrounds
+    # Characters in type of another size than `x_height`, each brought from its own to the standard size.
+    other_boxes: np.ndarray = field(default_factory=_NO_BOXES.copy)
+    other_glyphs: list[np.ndarray] = field(default_factory=list)
+
+    def in_all_sizes(self) -> "Text":
+        """With the characters of other sizes after the body's."""
+        boxes, glyphs = np.concatenate([self.boxes, self.other_boxes]), self.glyphs + self.other_glyphs
+        return replace(self, boxes=boxes, glyphs=glyphs, other_boxes=_NO_BOXES, other_glyphs=[])
 
     def turned_over(self) -> "Text":
         """The same characters, on the page turned by half."""
@@ -60,12 +70,16 @@ class Text:
             boxes=corner - self.boxes[::-1, [2, 3, 0, 1]],
             glyphs=[glyph[::-1, ::-1] for glyph in reversed(self.glyphs)],
             quarter_turns=(self.quarter_turns + 2) % 4,
+            other_boxes=corner - self.other_boxes[::-1, [2, 3, 0, 1]],
+            other_glyphs=[glyph[::-1, ::-1] for glyph in reversed(self.other_glyphs)],
         )
 
     def only(self, kept: np.ndarray) -> "Text":
         """With the characters for which `kept` is true."""
         text = replace(self, boxes=self.boxes[kept], glyphs=list(compress(self.glyphs, kept)))
-        return text if kept.any() else replace(text, x_height=None, contrast=None)
+        if kept.any():
+            return text
+        return replace(text, x_height=None, contrast=None, other_boxes=_NO_BOXES, other_glyphs=[])
 
 
 _Look = Callable[..., Survey | None]  # `survey`, with what is known of the page
@@ -90,9 +104,9 @@ def find_text(pixels: np.ndarray, sideways: bool | None = None, least_x_height: 
     if not (sheet.lines and sheet.lines.is_text and sheet.lines.may_be_text) and sheet.cut > _PULLED_CUT:
         sheet = _beside_large_marks(sheet, look)
     plain, dark, cut, found = sheet
-    if found and (found.is_text or found.may_be_text):
+    if found and (found.is_text or found.may_be_text or found.may_be_hairlines):
         text = _segmented(sheet, found)
-        if smaller := _smaller_x_height(text.glyphs):
+        if not text.other_glyphs and (smaller := _smaller_x_height(text.glyphs)):
             text = _segmented(sheet, replace(found, x_height=smaller * found.x_height))
         if text.glyphs:
             return text
@@ -144,25 +158,41 @@ def _segmented(sheet: _Sheet, found: Survey) -> Text:
     # Cubic interpolation is slower, but linear blurs small letters.
     upright = turned(sheet.dark, found.quarter_turns, found.skew, sharp=found.x_height < X_HEIGHT)
     ink = upright > sheet.cut
-    if (rules := find_rules(ink.view(np.uint8), found.x_height)) is not None:
+    x_height, parts = found.x_height, [Zone(0, len(ink), found.x_height)]
+    if found.may_be_mixed and (mixed := zones(ink.view(np.uint8), x_height)):
+        x_height, parts = mixed
+    if (rules := find_rules(ink.view(np.uint8), max(zone.x_height for zone in parts))) is not None:
         upright = cv2.copyTo(upright, 1 - cv2.dilate(rules, _NEIGHBOURS))
-    boxes, glyphs, tones = [_NO_BOXES], list[np.ndarray](), np.zeros(256)
-    for top, bottom, overlap in _bands(upright.shape, found.x_height):
-        start = max(0, top - overlap)
-        places, images, seen = _characters(upright[start : bottom + overlap], found.x_height, sheet.cut)
-        places[:, 1::2] += start
-        middles = (places[:, 1] + places[:, 3]) // 2
-        own = (middles >= top) & (middles < bottom)
-        boxes.append(places[own])
-        glyphs += compress(images, own.tolist())
-        tones += seen
+    boxes, glyphs, tones = _in_zones(
+        upright, [zone for zone in parts if zone.x_height == x_height], sheet.cut
+    )
+    others = _in_zones(upright, [zone for zone in parts if zone.x_height != x_height], sheet.cut)[:2]
     contrast = np.searchsorted(tones.cumsum(), tones.sum() / 2) / 255
-    places = np.concatenate(boxes)
-    one_line = bool(glyphs) and np.ptp(places[:, 1::2]) < _LINE_HEIGHT * found.x_height
-    scale = (X_HEIGHT / found.x_height) ** 2
-    doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, np.count_nonzero(ink) * scale)))
-    measures = found.x_height, float(contrast), doubtful, found.quarter_turns, found.skew
-    return Text(ink, upright, places, glyphs, *measures, sheet.plain)
+    # Of zones in several sizes it is known already that their lines hold most of the ink.
+    page_ink = np.count_nonzero(ink) * (X_HEIGHT / x_height) ** 2 if len(parts) == 1 else 0
+    lined = len(glyphs) <= _ONE_LINE or found.share > _GRAIN_LINES or len(parts) > 1
+    doubtful = not (found.is_text or (lined and _are_all_the_ink(glyphs, page_ink)))
+    measures = x_height, float(contrast), doubtful, found.quarter_turns, found.skew
+    return Text(ink, upright, boxes, glyphs, *measures, sheet.plain, *others)
+
+
+def _in_zones(
+    upright: np.ndarray, parts: Sequence[Zone], cut: int
+) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+    """As `_characters`, for these zones of the page."""
+    boxes, glyphs, tones = [_NO_BOXES], list[np.ndarray](), np.zeros(256)
+    for zone in parts:
+        dark = upright[zone.top : zone.bottom]
+        for top, bottom, overlap in _bands(dark.shape, zone.x_height):
+            start = max(0, top - overlap)
+            places, images, seen = _characters(dark[start : bottom + overlap], zone.x_height, cut)
+            middles = start + (places[:, 1] + places[:, 3]) // 2
+            own = (middles >= top) & (middles < bottom)
+            places[:, 1::2] += zone.top + start
+            boxes.append(places[own])
+            glyphs += compress(images, own.tolist())
+            tones += seen
+    return np.concatenate(boxes), glyphs, tones
 
 
 def _smaller_x_height(glyphs: list[np.ndarray]) -> float | None:
@@ -174,7 +204,7 @@ def _smaller_x_height(glyphs: list[np.ndarray]) -> float | None:
     return float(np.median(short)) if np.ptp(np.quantile(short, [0.25, 0.75])) < _ALIKE else None
 
 
-def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:
+def _are_all_the_ink(glyphs: list[np.ndarray], page_ink: float) -> bool:
     """Whether the characters are nearly all that is on the page, and are made of strokes, unlike dirt."""
     areas = np.array([np.count_nonzero(glyph) for glyph in glyphs])
     fills = areas / [glyph.size for glyph in glyphs]

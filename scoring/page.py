@@ -1,7 +1,7 @@
 """A page's verdict: the mean of its characters' scores, what is lost of its text, and its defects."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -77,14 +77,15 @@ def assess_examined(
     examined: Examination, model: Model, shape: tuple[int, ...], hard_for_ocr: bool = False
 ) -> Assessment:
     """The second half. `shape` is the scan's."""
-    text, count = examined.text, len(examined.text.glyphs)
+    text = examined.text.in_all_sizes()
+    count = len(text.glyphs)
     punctuation = are_punctuation(text.glyphs)
     prediction = with_neighbours_verdicts(_predict(text, model), punctuation)
     good, broken, filled = (np.bincount(prediction.kinds, minlength=len(CLASSES)) / max(count, 1)).tolist()
     score = WORST if examined.content == ILLEGIBLE else None
     if count:
         score = (1 - examined.lost) * float(prediction.scores.mean()) + examined.lost * WORST
-    diagnosis = diagnose(examined, prediction, shape, hard_for_ocr)
+    diagnosis = diagnose(replace(examined, text=text), prediction, shape, hard_for_ocr)
     return Assessment(
         score=score,
         characters=count,

@@ -88,11 +88,21 @@ class View:
         close = shrunk(text.darkness, CLOSE_X / text.x_height)
         rows, columns = (-side % _CELL for side in close.shape)
         self.close = cv2.copyMakeBorder(close, 0, rows, 0, columns, cv2.BORDER_REPLICATE)
+        if text.other_glyphs:  # at the body's size, larger letters would pass for a stamp or a blur
+            self.close[self._rows(text.other_boxes, 1) & ~self._rows(text.boxes, 0.25)] = 0
         self.ink = reduce(self.close, _CELL)  # mean darkness
         # The characters, as points (x, y) of the close copy, and as an index into the maps.
         self.centres = (text.boxes[:, :2] + text.boxes[:, 2:]) * (CLOSE_X / text.x_height / 2)
         columns, rows = (self.centres / _CELL).astype(int).T
         self.middles = np.minimum(rows, len(self.ink) - 1), np.minimum(columns, self.ink.shape[1] - 1)
+
+    def _rows(self, boxes: np.ndarray, margin: float) -> np.ndarray:
+        """Those of the close copy that the boxes reach, with a margin of so many times their height."""
+        reached = np.zeros(len(self.close), bool)
+        for top, bottom in (boxes[:, 1::2] * CLOSE_X / self.x_height).tolist():
+            spare = margin * (bottom - top)
+            reached[max(0, round(top - spare)) : round(bottom + spare)] = True
+        return reached
 
     def _most(self, close: np.ndarray) -> np.ndarray:
         """The greatest value within a letter's reach."""
