@@ -14,6 +14,7 @@ from django.views.decorators.http import require_safe
 
 from ranking import questions, ruler, subjects
 from ranking.api import find_session
+from ranking.methods.answers import pair_count
 from ranking.models import Image, ImageSet, Origin, Study
 from ranking.sets import damage_of
 from ranking.volunteering import sizing
@@ -35,10 +36,27 @@ class Offer:
 
 
 def offer(study: Study) -> Offer:
+    sitting = study.compares_conditions
+    most = questions.most_remaining(_sitting_plan(study) if sitting else _longest_plan(study), [])
+    seconds = most * SECONDS_A_QUESTION + (0 if sitting else RESCORING_SECONDS)
+    return Offer(study, most, max(1, round(seconds / 60)))
+
+
+def _sitting_plan(study: Study) -> questions.Plan:
+    """A plan as long as any sitting's. No pair comes twice, so a small study has fewer questions."""
+    sizes = study.sets.annotate(size=Count("images")).values_list("size", flat=True)
+    pairs = min(study.questions, sum(map(pair_count, sizes)))
+    steps = its_ruler.images.count() if (its_ruler := ruler.of(study)) else 0
+    return questions.make_sitting_plan(
+        [[0, 1]] * pairs, [0, 1], steps=steps, practice=study.practice_pairs, checks=study.checks, seed=0
+    )
+
+
+def _longest_plan(study: Study) -> questions.Plan:
+    """The plan of its largest set, were that to have every kind of question."""
     size = study.sets.annotate(size=Count("images")).aggregate(most=Max("size"))["most"] or 2
-    # The plan of its largest set, were that to have every kind of question.
     steps = ruler.of(study) if ruler.is_asked_for(study) else None
-    plan = questions.make_plan(
+    return questions.make_plan(
         study.method,
         np.linspace(0, 1, size).tolist(),
         questions=study.questions,
@@ -49,8 +67,6 @@ def offer(study: Study) -> Offer:
         ruler_pairs=study.ruler_pairs,
         marks=[[]],
     )
-    most = questions.most_remaining(plan, [])
-    return Offer(study, most, max(1, round((most * SECONDS_A_QUESTION + RESCORING_SECONDS) / 60)))
 
 
 def data_url(png: bytes | memoryview) -> str:

@@ -1,6 +1,6 @@
 // Loads a session's images ahead of need, and sizes those on screen alike. See ranking/volunteering/sizing.py.
 
-const { subject, sizes, room } = JSON.parse(document.getElementById("images").textContent);
+const { subject, sizes, room, coming } = JSON.parse(document.getElementById("images").textContent);
 const loaded = new Map();
 const MARGIN_PX = subject === "characters" ? 8 : 2; // the frame's border, and some paper around a character
 // Decoded, these take 400 MB. A session with more is loaded a pair at a time.
@@ -12,6 +12,9 @@ const LARGEST_X_HEIGHT_PX = 20;
 const FINE_PIXEL_RATIO = 2;
 const SMOOTH_UP_TO = 4;
 const LEAST_ENLARGEMENT = 1.5; // a smaller first step of the zoom would seem to do nothing
+const IMAGES_AHEAD = 6; // of a sitting: three pairs at least
+const fetched = new Set();
+let furthest = 0; // in `coming`
 let preloading = false;
 
 if (room[1]) document.getElementById("session").style.setProperty("--shape", room[0] / room[1]);
@@ -20,20 +23,25 @@ function load(url) {
   if (!loaded.has(url)) {
     const image = Object.assign(new Image(), { src: url, draggable: false });
     const ready = image.decode().then(() => image);
-    ready.catch(() => loaded.delete(url));
+    fetched.add(url);
+    ready.catch(() => [loaded, fetched].forEach((known) => known.delete(url)));
     if (!keepsAll) return ready;
     loaded.set(url, ready);
   }
   return loaded.get(url);
 }
 
-// Large images load one by one, so that on a slow line the next pair does not queue behind them all.
-export async function preload() {
-  if (!keepsAll || preloading) return;
+// Call it with the pair on screen. Large images load one by one, so that on a slow line the next pair
+// does not queue behind them all.
+export async function preload(pair) {
+  if (coming) furthest = Math.max(furthest, ...pair.map(({ url }) => coming.indexOf(url)));
+  if (preloading || !(coming || keepsAll)) return;
   preloading = true;
-  for (const url of Object.keys(sizes)) {
-    const ready = load(url).catch(() => {});
-    if (subject !== "characters") await ready;
+  const wanted = () => (coming?.slice(furthest + 1, furthest + 1 + IMAGES_AHEAD) ?? Object.keys(sizes)).filter((url) => !fetched.has(url));
+  try {
+    while (wanted().length) await Promise.all(wanted().slice(0, subject === "characters" ? Infinity : 1).map(load));
+  } catch {
+    // The next pair tries again.
   }
   preloading = false;
 }

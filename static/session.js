@@ -62,7 +62,8 @@ async function imagesOf(pictures) {
 }
 
 async function showQuestion() {
-  const [left, right] = await imagesOf([session.question.left, session.question.right]);
+  const pair = [session.question.left, session.question.right];
+  const [left, right] = await imagesOf(pair);
   open("comparing");
   place($("#left"), left);
   place($("#right"), right);
@@ -74,7 +75,7 @@ async function showQuestion() {
   answers.forEach((button) => (button.disabled = false));
   say(session.practice ? "Practice: this pair does not count." : "");
   shownAt = performance.now();
-  preload();
+  preload(pair);
 }
 
 async function showReview() {

@@ -1,9 +1,10 @@
 """What the browser needs to show a session's images at sizes that can be compared."""
 
+from itertools import chain
 from statistics import median
 from typing import Any
 
-from ranking import subjects
+from ranking import questions, subjects
 from ranking.models import Image, ImageSet, Session, Study
 from ranking.volunteering import presentation
 
@@ -40,5 +41,17 @@ def describe(session: Session) -> dict[str, Any]:
         room = [max(n for n in along if n <= limit) for along, limit in zip(lengths, limits, strict=True)]
     else:
         room = [0, 0] if image_set.source == ImageSet.Source.SCENE else list(map(max, lengths))
-    # Sorted, as the plan's order would tell the ruler's steps from the rest.
-    return {"subject": subject or "pictures", "sizes": dict(sorted(sizes.items())), "room": room}
+    return {
+        "subject": subject or "pictures",
+        # Sorted, as the plan's order would tell the ruler's steps from the rest.
+        "sizes": dict(sorted(sizes.items())),
+        "room": room,
+        "coming": _coming(session) if questions.is_sitting(session.plan) else None,
+    }
+
+
+def _coming(sitting: Session) -> list[str]:
+    """The images in about the order of their first use. A sitting has too many to load them all at once."""
+    plan = sitting.plan
+    pairs = [*plan["practice"], *(check["pair"] or () for check in plan["checks"]), *plan["pairs"]]
+    return [presentation.image(sitting, index)["url"] for index in dict.fromkeys(chain.from_iterable(pairs))]

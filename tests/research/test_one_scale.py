@@ -107,7 +107,7 @@ def test_pictures_meet_no_ruler_and_keep_their_two_sigma_labels(client_of):
     pictures = add_set(study, "photos", "upload", bars(20))
     session = starting.start_on(pictures, "human", 0)
     compare_all(session)
-    assert [image["score"] for image in presentation.describe(session)["review"]] == list(range(10, 0, -1))
+    assert "ruler" not in presentation.describe(session)
     sessions.rescore(session, {})
     assert set(Label.objects.values_list("image", "score")) == set(
         session.ratings.values_list("image", "score")

@@ -2,12 +2,15 @@ import io
 import threading
 from collections import Counter
 
+import numpy as np
 import pytest
 from django.db import connection
 from PIL import Image as Picture
 from rest_framework.test import APIClient
 
 from ranking.models import Comparison, Label, Rating, Session
+from ranking.sets import NewImage, add_set
+from tests.conditions import make_conditions
 from tests.studies import finish, make_study
 
 pytestmark = pytest.mark.django_db
@@ -261,3 +264,28 @@ def test_another_set_is_offered_only_if_there_is_one(fields, offered):
     assert APIClient().get(url).json()["another_set"] == offered
     study.sets.update(raters_needed=0)
     assert not APIClient().get(url).json()["another_set"]
+
+
+@pytest.mark.parametrize("scenes, subject", [(1, "passages"), (20, "passages"), (2, "characters")])
+def test_the_welcome_page_gives_the_length_of_a_sitting(client, scenes, subject):
+    make_conditions(scenes=scenes, subject=subject)
+    assert f"Up to {start('methods').json()['remaining']} pairs" in client.get("/s/methods/").text
+
+
+@pytest.mark.parametrize(
+    "subject, source, noun",
+    [("characters", "scan", "letter"), ("passages", "scan", "passage"), ("passages", "upload", "picture")],
+)
+def test_the_pages_name_what_is_shown_and_no_scanned_passage_is_an_example(client, subject, source, noun):
+    images = [NewImage(np.zeros((17, 36), np.uint8), estimate=score, x_height=1) for score in (10, 1)]
+    add_set(make_study(sets=0, subject=subject, listed=True), "set", source, images)
+    home, session = client.get("/").text, client.get(f"/sessions/{start().json()['id']}/").text
+    assert f"Which {noun} looks better?" in home
+    assert ("data:image/png" in home) == (noun == "letter") == ("Zoom in" not in session)
+    assert ("better to read" in session) == (noun == "passage")
+
+
+def test_a_target_of_precision_counts_the_unranked_sets_and_sends_volunteers_to_them(client_of):
+    study = make_study(sets=3, target_precision=0.5)
+    assert client_of("admin").get("/api/v1/studies/trial/dashboard/").json()["raters_needed"] == 15
+    assert len({finish(study).image_set_id for _ in range(3)}) == 3

@@ -5,12 +5,13 @@ from playwright.sync_api import expect
 
 from tests import volunteer
 from tests.conftest import WAIT_MS
-from tests.site import Client, Site
+from tests.site import Client, Site, wait_for
 from tests.volunteer import assert_accessible
 
 STUDIES = """
 import numpy as np
 from ranking.sets import NewImage, add_set
+from tests.conditions import make_conditions
 from tests.studies import make_study
 
 def grey(width, height, **fields):
@@ -19,6 +20,10 @@ def grey(width, height, **fields):
 passages = [grey(36 * x, 17 * x, x_height=x) for x in (8, 15, 40)] + [grey(400, 200, x_height=20)]
 add_set(make_study("passages", 0, subject="passages", method="adaptive"), "pages", "scan", passages)
 add_set(make_study("photos", 0, method="adaptive"), "walls", "upload", [grey(900, 600) for _ in range(5)])
+make_conditions("sitting", scenes=12, names=("a", "b"), questions=12, checks=0, practice_pairs=0)
+whole = make_study("whole", 0, method="conditions", completion_code="C0DE")
+for name, (width, height) in {"wide": (900, 300), "tall": (400, 600), "square": (500, 500)}.items():
+    add_set(whole, name, "scene", [grey(n * width, n * height, condition=f"times {n}") for n in (1, 2)])
 make_study("letters", size=4)
 make_study("practice", size=10, practice_pairs=2)
 make_study("paid", size=2, asks_participant_id=True, completion_code="C0DE")
@@ -120,6 +125,32 @@ def test_on_an_upright_phone_photographs_fill_the_screen_and_no_button_breaks_a_
     })"""
     assert phone.locator("#comparing button").evaluate_all(broken) == []
     assert phone.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_each_whole_scene_fills_its_frames_and_a_sitting_ends_without_scores(site, phone):
+    volunteer.begin(phone, f"{site.url}/s/whole/")
+    for _ in range(3):
+        volunteer.pair(phone)
+        frame, top, _, bottom = phone.locator(".pair .frame, .pair img").evaluate_all(BOXES)
+        assert top["width"] == pytest.approx(bottom["width"], abs=0.5)
+        assert 0.98 < max(top[side] / frame[side] for side in ("width", "height")) <= 1
+        phone.keyboard.press("ArrowUp")
+    expect(phone.get_by_text("You have added 3 answers to this study.")).to_be_visible()
+    expect(phone.get_by_text("C0DE")).to_be_visible()
+    expect(phone.get_by_role("button", name="Rank another set")).to_be_hidden()
+
+
+def test_a_sitting_loads_its_next_pairs_ahead_and_no_more(site, page):
+    asked = set()
+    page.on("request", lambda request: "/images/" in request.url and asked.add(request.url))
+    volunteer.begin(page, f"{site.url}/s/sitting/")
+    for count in (8, 10, 12):
+        volunteer.pair(page)
+        wait_for(lambda count=count: page.evaluate("0") or len(asked) >= count, "the next pairs to load")
+        before = set(asked)
+        assert len(before) == count
+        page.keyboard.press("1")
+        assert set(volunteer.pair(page)) <= before
 
 
 def test_a_double_tap_and_the_arrows_move_enlarged_pictures_and_answer_nothing(site, phone):
