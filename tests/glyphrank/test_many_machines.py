@@ -27,6 +27,8 @@ def test_the_compose_file_is_valid_and_has_no_default_secret():
         for name, value in service.get("environment", {}).items():
             if re.search("SECRET|PASSWORD|DATABASE", name):
                 assert re.search(r"\$\{\w+:\?", value)
+    assert "shm_size" in services["postgres"]
+    assert "stop_grace_period" in services["worker"]
     assert re.search(r"^USER [1-9]", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
 
 

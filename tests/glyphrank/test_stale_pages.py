@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from glyphrank.server.body_limits import MOST_OTHER_BYTES
 from tests.site import Site
 
 STUDY = "/api/v1/studies/quick/"
@@ -71,3 +72,11 @@ def test_a_settings_page_that_stays_open(page, tmp_path):
         assert admin.get(STUDY).ok
         page.once("dialog", lambda dialog: dialog.accept())
         assert saved("slug", slug="other") == ["other"]
+
+        # A large upload is not told that it is too large.
+        page.goto(f"{site.url}/studies/")
+        page.context.clear_cookies(name="sessionid")
+        (tmp_path / "large.zip").write_bytes(bytes(MOST_OTHER_BYTES))
+        page.get_by_label("An export").set_input_files(tmp_path / "large.zip")
+        page.get_by_role("button", name="Import").click()
+        expect(alert).to_contain_text("Your sign-in has expired")
