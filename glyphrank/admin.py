@@ -12,7 +12,8 @@ _CHANGED = "Someone has changed this since you opened the page, so nothing was s
 
 
 class _UnlessChanged(admin.ModelAdmin):
-    def get_form(self, request: Any, obj: Model | None = None, **options: Any) -> Any:
+    # `UserAdmin` takes `change` only by name.
+    def get_form(self, request: Any, obj: Any = None, **options: Any) -> Any:  # type: ignore[override]
         if options.get("fields", ()) is None or obj is None:  # Django is only asking which fields there are
             return super().get_form(request, obj, **options)
         options["fields"] = [name for name in options.get("fields", ()) if name != _FIELD] or None

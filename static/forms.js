@@ -1,6 +1,6 @@
 // Forms that go to the REST API, so that the pages can do nothing that a program cannot.
 //
-//   <form data-api="METHOD" action="URL">   reloads the page on success, unless it has
+//   <form data-api="METHOD" action="URL">   reloads the page on success, if that loses no work, unless it has
 //     data-then="/path/{field}/"            where to go, filled in from the reply
 //     data-say="Text" [data-reveal="field"] what to say in place, and a field of the reply to copy
 //     data-confirm="Question?"              asks first
@@ -11,6 +11,7 @@
 // as `was` the values that they had. A hidden input with data-was adds its value to `was` in any form.
 
 import { call, signInLink } from "./api.js";
+import { reloadOrOffer } from "./reloading.js";
 
 const shownAfterRefusal = new WeakMap(); // by form: the values that others stored, once the user has been told
 
@@ -107,16 +108,28 @@ function showProblems(form, reply) {
   controls[0].focus();
 }
 
-function showSuccess(form, data) {
+// A form that stays on the screen is compared with what it last stored. `sent` has each control's state then.
+function startFrom(form, sent) {
+  shownAfterRefusal.delete(form);
+  for (const [index, { name, value, checked }] of sent.entries()) {
+    const control = form.elements[index];
+    if (!name || control.type === "submit") continue;
+    if (control.options) for (const option of control.options) option.defaultSelected = option.value === value;
+    else Object.assign(control, { defaultValue: value, defaultChecked: checked });
+  }
+}
+
+function showSuccess(form, data, sent) {
   const { then, say, reveal } = form.dataset;
   if (form.dataset.api === "PATCH") {
+    startFrom(form, sent);
     // The Back button must not bring these edits back as if they were new.
     form.autocomplete = "off";
     addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
   }
   if (then) return location.assign(then.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(data[name])));
-  if (!say) return location.reload();
-  form.reset();
+  if (form.dataset.api !== "PATCH") form.reset(); // or it could be sent twice
+  if (!say) return reloadOrOffer(form, "Done.", form);
   const line = tell(form, say, "notice");
   if (reveal) line.append(Object.assign(document.createElement("code"), { className: "secret", textContent: data[reveal] }));
 }
@@ -131,8 +144,9 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = "true";
   try {
     const body = method === "DELETE" ? undefined : bodyOf(form, event.submitter);
+    const sent = [...form.elements].map(({ name, value, checked }) => ({ name, value, checked }));
     const reply = await call(method, form.getAttribute("action"), body);
-    if (reply.ok) showSuccess(form, reply.data);
+    if (reply.ok) showSuccess(form, reply.data, sent);
     else showProblems(form, reply);
   } catch {
     tell(form, "The server cannot be reached. Try again in a moment.", "problem");

@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from glyphrank.server.body_limits import MOST_OTHER_BYTES
+from tests.scans import upload_pages
 from tests.site import Site
 
 STUDY = "/api/v1/studies/quick/"
@@ -72,6 +73,17 @@ def test_a_settings_page_that_stays_open(page, tmp_path):
         assert admin.get(STUDY).ok
         page.once("dialog", lambda dialog: dialog.accept())
         assert saved("slug", slug="other") == ["other"]
+
+        # A form that is saved beside unsent work stays, and does not clash with its own change.
+        collection = upload_pages(admin, 1)
+        page.goto(f"{site.url}/collections/{admin.get(collection).json()['id']}/")
+        page.locator("input[type=file]").first.set_input_files(__file__)
+        first = admin.get(collection).json()["name"]
+        for name in ("Second", first):
+            page.get_by_label("Name", exact=True).fill(name)
+            save.click()
+            expect(page.get_by_text("Done.")).to_be_visible()
+            assert admin.get(collection).json()["name"] == name
 
         # A large upload is not told that it is too large.
         page.goto(f"{site.url}/studies/")
