@@ -1,11 +1,13 @@
 """Many simulated volunteers at once, each answering every two seconds, on servers that this starts itself.
 
 python -m benchmarks.load [--volunteers 300 400 ...] [--stored 1000000] [--short] [--processes N]
+                          [--conditions]
 
 Without --volunteers it goes up from 300 until a set-up gives out, or down until it holds.
 """
 
 import argparse
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -15,8 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from benchmarks.volunteers import crowd
+from tests.drawn_pages import blurred, page
+from tests.files import saved, zipped
 from tests.parts import environment
 from tests.services import Postgres, Redis
 from tests.site import QUICK, Site
@@ -54,14 +59,29 @@ def store_answers(site: Site, count: int) -> None:
     subprocess.run(fill, env=environment(**site.env), check=True)
 
 
-def holds(setup: str, count: int, stored: int, short: bool, processes: str | None) -> bool:
+def open_conditions(site: Site) -> str:
+    """A study of four conditions on twelve drawn pages, each blurred and grainy. Return its name."""
+    admin, url, rng, files = site.admin(), "/api/v1/studies/methods/", np.random.default_rng(0), {}
+    study = {"slug": "methods", "title": "Methods", "method": "conditions", "subject": "passages"}
+    admin.post("/api/v1/studies/", json=study | {"most_failed_checks": None}).raise_for_status()
+    for scene, blur in itertools.product(range(12), range(4)):
+        grey = np.asarray(blurred(page(scene).convert("L").resize((820, 780)), blur / 2))
+        grainy = rng.normal(grey, 4).clip(0, 255).astype(np.uint8)
+        files[f"blur {blur}/{scene}.png"] = saved(Image.fromarray(grainy), "PNG")
+    job = admin.post(f"{url}sets/conditions/", files={"file": ("folders.zip", zipped(files))}).json()
+    assert admin.finished(job)["state"] == "done"
+    admin.patch(url, json={"state": "open"}).raise_for_status()
+    return study["slug"]
+
+
+def holds(setup: str, count: int, stored: int, short: bool, processes: str | None, conditions: bool) -> bool:
     warm_up, seconds = (SHORT_WARM_UP_SECONDS, SHORT_SECONDS) if short else (WARM_UP_SECONDS, SECONDS)
     with installation(setup, options=["--processes", processes] if processes else []) as site:
         if stored:
             store_answers(site, stored)
         tally = crowd(
             site.port,
-            "quick",
+            open_conditions(site) if conditions else "quick",
             count,
             pace=PACE_SECONDS,
             warm_up=warm_up,
@@ -86,15 +106,17 @@ def main() -> None:
     parser.add_argument("--stored", type=int, default=0, help="answers that the database holds at the start")
     parser.add_argument("--short", action="store_true", help="start each in mid-set, and time 45 seconds")
     parser.add_argument("--processes", help="web processes, in place of the default")
+    parser.add_argument("--conditions", action="store_true", help="sittings of a study of conditions")
     arguments = parser.parse_args()
+    options = arguments.stored, arguments.short, arguments.processes, arguments.conditions
     print("setup       volunteers  answers/s  p50 ms  p95 ms  p99 ms  errors  busy %  stolen %")
     for setup in arguments.setups:
         first, *others = arguments.volunteers or [GOAL]
-        held = holds(setup, first, arguments.stored, arguments.short, arguments.processes)
+        held = holds(setup, first, *options)
         if not arguments.volunteers:
             others = list(range(GOAL + STEP, MOST + 1, STEP) if held else range(GOAL - STEP, 0, -STEP))
         for count in others:
-            if holds(setup, count, arguments.stored, arguments.short, arguments.processes) != held:
+            if holds(setup, count, *options) != held:
                 break
 
 

@@ -1,17 +1,11 @@
 """Small studies of conditions, and sittings taken through the real session code."""
 
-import io
-
 import numpy as np
-from PIL import Image as Picture
-from PIL import ImageFilter
 
 from ranking.models import Image, Study
 from ranking.sets import NewImage, add_set
 from ranking.volunteering import sessions, starting
 from research import rulers
-from synthesis.fonts import load_font
-from synthesis.passages.drawing import draw_passage
 from tests.studies import CHOICES
 
 NAMES = ("sauvola", "flat", "otsu", "raw")  # best first
@@ -40,21 +34,3 @@ def sit(study, choose=None, response_ms=None, **options):
         grade = choose(left, right) if choose else int(np.clip(right.position - left.position, -2, 2))
         sessions.answer(session, session.step, CHOICES[grade], response_ms)
     return session
-
-
-def page(seed=0):
-    """A page of brown type on cream, twice as tall as a passage."""
-    font = load_font("newspaper-serif")
-    grey = np.vstack([draw_passage(font, 12, 90 * seed + 45 * half) for half in range(2)])
-    tones = np.pad(grey, 30, constant_values=255)[..., None] / 255
-    return Picture.fromarray((tones * (240, 228, 200) + (1 - tones) * (60, 40, 20)).astype(np.uint8))
-
-
-def blurred(picture, radius=1.6):
-    return picture.filter(ImageFilter.GaussianBlur(radius))
-
-
-def saved(picture, kind="PNG"):
-    file = io.BytesIO()
-    picture.save(file, kind)
-    return file.getvalue()

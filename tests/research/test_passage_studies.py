@@ -19,7 +19,8 @@ from research import passage_sets, simulation, starter_studies
 from research.exchange import import_export, write_export
 from scoring.collections.intake.scan_reader import close_idle
 from synthesis.passages import ruler as drawn
-from tests.conditions import blurred, page, saved
+from tests.drawn_pages import blurred, page
+from tests.files import saved
 from tests.studies import make_study
 
 URL = "/api/v1/studies/pages/"
@@ -56,7 +57,7 @@ def exported(study, **options):
 def test_from_scans_to_labels_and_through_an_export(client_of, starter_version, run_jobs, settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path
     ada, scans = client_of("ada"), {f"{n}.png": blurred(page(n), 0.45 * n) for n in range(5)}
-    files = [SimpleUploadedFile(name, saved(scan)) for name, scan in scans.items()]
+    files = [SimpleUploadedFile(name, saved(scan, "PNG")) for name, scan in scans.items()]
     collection = ada.post("/api/v1/collections/", {"files": files}, format="multipart").json()["id"]
     ada.post("/api/v1/studies/", {"slug": "pages", "title": "Pages", "subject": "passages"})
     run_jobs()

@@ -14,8 +14,9 @@ from ranking.models import Image, Session, Study
 from ranking.sets import tones_of
 from research import uploads
 from research.conditions import reading
-from tests.conditions import blurred, page, saved, sit
-from tests.files import zipped
+from tests.conditions import sit
+from tests.drawn_pages import blurred, page
+from tests.files import saved, zipped
 
 URL = "/api/v1/studies/methods/"
 pytestmark = pytest.mark.slow
@@ -45,7 +46,7 @@ def folders(*names):
     files = {}
     for seed, name in enumerate(names):
         sharp = page(seed)
-        files[f"study/sharp/{name}.png"] = saved(sharp)
+        files[f"study/sharp/{name}.png"] = saved(sharp, "PNG")
         files[f"study/soft/{name}.tif"] = saved(blurred(sharp).resize([2 * n for n in sharp.size]), "TIFF")
     return files
 
@@ -59,11 +60,11 @@ def boxes():
 
 def test_the_same_passage_is_cut_from_each_version_and_all_else_is_listed(ada):
     odd = {
-        "study/sharp/alone.png": saved(page()),
-        "study/sharp/cropped.png": saved(page()),
-        "study/soft/cropped.png": saved(page().crop((0, 0, 480, 300))),
-        "study/sharp/broken.png": saved(page())[:900],
-        "study/soft/broken.png": saved(page()),
+        "study/sharp/alone.png": saved(page(), "PNG"),
+        "study/sharp/cropped.png": saved(page(), "PNG"),
+        "study/soft/cropped.png": saved(page().crop((0, 0, 480, 300)), "PNG"),
+        "study/sharp/broken.png": saved(page(), "PNG")[:900],
+        "study/soft/broken.png": saved(page(), "PNG"),
         "study/notes.txt": b"hello",
     }
     job = ada.upload(folders("a", "b") | odd)
@@ -123,9 +124,9 @@ def test_other_pictures_are_shown_whole(ada):
     ada.patch(URL, {"subject": "characters"})
     photo = np.random.default_rng(0).integers(0, 255, (6, 9, 3), np.uint8)
     photo = Picture.fromarray(photo).resize((300, 200), Picture.Resampling.BICUBIC)
-    assert ada.upload({"x/cat.png": saved(photo), "y/cat.png": saved(blurred(photo))}).result["scenes"] == [
-        "cat"
-    ]
+    assert ada.upload({"x/cat.png": saved(photo, "PNG"), "y/cat.png": saved(blurred(photo), "PNG")}).result[
+        "scenes"
+    ] == ["cat"]
     assert np.array_equal(tones_of(Image.objects.get(condition="x").png), np.asarray(photo))
     assert Image.objects.count() == 2
 
@@ -140,5 +141,5 @@ def test_other_pictures_are_shown_whole(ada):
     ],
 )
 def test_a_zip_that_cannot_be_used_says_why_and_adds_nothing(ada, names, cause):
-    job = ada.upload(dict.fromkeys((f"{name}.png" for name in names), saved(Picture.new("L", (9, 9)))))
+    job = ada.upload(dict.fromkeys((f"{name}.png" for name in names), saved(Picture.new("L", (9, 9)), "PNG")))
     assert job.state == "failed" and cause in job.message and not Image.objects.exists()
