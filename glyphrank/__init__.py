@@ -18,7 +18,7 @@ from imaging.errors import InputError
 
 keep_released_names(__name__)
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "aggregate", "agree", "character_features", "scale", "score_pages"]
 
 

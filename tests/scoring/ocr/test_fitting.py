@@ -12,7 +12,6 @@ from scoring.ocr import sparse
 from scoring.ocr.folds import folds_by_document
 from scoring.ocr.methods import METHODS
 from scoring.ocr.methods.codebook import Codebook, sampled_patches
-from scoring.ocr.predictor import with_interval
 from scoring.ocr.regression import least_squares, linear, ridge, rising
 from scoring.ocr.scale import stretched, unstretched
 from scoring.ocr.training import train
@@ -90,7 +89,8 @@ def test_intervals_from_twenty_pages_hold_the_truth_four_times_in_five(rng):
     for _ in range(1000):
         predicted = rng.uniform(0.1, 0.5, 21)
         errors = unstretched(stretched(predicted) + rng.normal(0, 0.5, 21))
-        _, low, high = with_interval(predicted[0], interval_offsets(errors[1:], predicted[1:]))
+        arrays = {"interval": interval_offsets(errors[1:], predicted[1:])}
+        low, high = METHODS["cannon"].bounds(arrays, np.empty(0), predicted[0])
         held.append(low <= errors[0] <= high)
     assert np.mean(held) == pytest.approx(0.8, abs=0.04)
 
