@@ -36,8 +36,13 @@ def page_picture(
         raise InputError(f"Its colours ({picture.mode}) cannot be converted to sRGB.") from error
     if longest_side:
         picture.thumbnail((longest_side, longest_side))
-    red, *others = bands = [np.asarray(band) for band in picture.split()]
-    return red if all(np.array_equal(red, band) for band in others) else np.dstack(bands)
+    if picture.mode == "L":
+        return np.asarray(picture)
+    pixels = np.empty((picture.height, picture.width, 3), np.uint8)
+    for band in range(3):  # one at a time, as a large sheet's copies take gigabytes
+        pixels[..., band] = picture.getchannel(band)
+    is_grey = all(np.array_equal(pixels[..., 0], pixels[..., band]) for band in (1, 2))
+    return pixels[..., 0].copy() if is_grey else pixels
 
 
 def _in_srgb(picture: Image.Image) -> Image.Image:
@@ -45,15 +50,15 @@ def _in_srgb(picture: Image.Image) -> Image.Image:
     profile = picture.info.get("icc_profile")
     if picture.mode.startswith(("I", "F")):  # Pillow's own conversion would clip these
         picture = Image.fromarray(image_tones(picture))
-    is_grey = picture.mode in ("1", "L", "LA")
-    if picture.mode != "CMYK":
-        picture = picture.convert("L" if is_grey else "RGB")
+    mode = "L" if picture.mode in ("1", "L", "LA") else "RGB"
+    if picture.mode not in (mode, "CMYK"):
+        picture = picture.convert(mode)
     if profile:
         with suppress(ImageCms.PyCMSError):
             picture = (
                 ImageCms.profileToProfile(picture, io.BytesIO(profile), _SRGB, outputMode="RGB") or picture
             )
-    return picture.convert("L" if is_grey else "RGB")
+    return picture if picture.mode == mode else picture.convert(mode)
 
 
 def _on_white(colours: Image.Image, original: Image.Image) -> Image.Image:

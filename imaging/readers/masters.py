@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import tifffile
 from PIL import ExifTags, Image
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from imaging.errors import InputError
 from imaging.limits import MOST_PIXELS, check_size
@@ -21,7 +21,7 @@ _CHANNELS = {
     **dict.fromkeys((PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR, *_LAB), 3),
     PHOTOMETRIC.SEPARATED: 4,
 }
-_FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
+_FAX = (2, 3, 4)  # the CCITT compressions
 _MOST_SAMPLES = 6  # a pixel: CMYK with two more. The limit on pixels would not bound the memory of more
 _FULL_RANGE = 2**14  # a 16-bit sample of this or more shows that all the bits are in use
 _CENTIMETRES = 2.54  # an inch
@@ -114,7 +114,8 @@ def _tones(samples: np.ndarray, bits: int, guess_depth: bool = True) -> np.ndarr
         return np.rint(samples * np.float32(255 / (2**bits - 1))).astype(np.uint8)
     is_colour = samples.dtype == np.uint16 and samples.shape[2] > 1 and bits == 16
     if is_colour and (not guess_depth or samples.max() >= _FULL_RANGE):
-        return (samples >> 8).astype(np.uint8)  # as Pillow reads it in other formats
+        high_bytes = np.empty(samples.shape, np.uint8)  # as Pillow reads it in other formats
+        return np.right_shift(samples, 8, out=high_bytes, casting="unsafe")
     return eight_bits(samples)
 
 

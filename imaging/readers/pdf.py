@@ -107,8 +107,8 @@ def _check_ending(file: IO[bytes]) -> None:
 
 
 def _check_streams(structure: PageStructure, marks: list[Mark]) -> None:
-    if structure.lacks_object and not images(marks):
-        raise InputError("The PDF file is damaged: the image of this page is missing.")
+    if structure.lacks_object and not marks:
+        raise InputError("The PDF file is damaged: what this page should show is missing.")
     for image in structure.images:
         check_size(*(max(1, side) for side in image_size(image)))
     short = [image for image in structure.images if breaks_off(image)]

@@ -34,7 +34,7 @@ class PageStructure:
     # Whether annotations, layers, transparency or the like may make an image show as other than its pixels.
     has_effects: bool = False
     has_masks: bool = False
-    lacks_object: bool = False  # whether it draws an image or a form that is not in the file
+    lacks_object: bool = False  # whether its instructions, or something that they draw, cannot be read
     images: list[pikepdf.Object] = field(default_factory=list)  # the streams that it draws, and their masks
     shapes: list[Shape] = field(default_factory=list)  # annotations that viewers draw and PDFium does not
 
@@ -88,7 +88,7 @@ def _follow(content: Any, resources: Any, found: PageStructure, seen: set, depth
     try:
         instructions = pikepdf.parse_content_stream(content, "Do gs BDC Tr BI ID EI")
     except (pikepdf.PdfError, TypeError):  # PDFium is more lenient, and may still draw it
-        found.has_effects = found.has_masks = True
+        found.has_effects = found.has_masks = found.lacks_object = True
         return
     for instruction in instructions:
         operator, name = str(instruction.operator), next(iter(instruction.operands), None)

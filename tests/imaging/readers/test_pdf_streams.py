@@ -3,6 +3,7 @@ import struct
 import zlib
 
 import numpy as np
+import pikepdf
 import pytest
 from PIL import Image, ImageFilter
 
@@ -104,6 +105,34 @@ def test_a_mask_that_breaks_off_is_found():
 def test_a_page_whose_image_is_not_in_the_file_is_not_blank():
     with pytest.raises(InputError, match="missing"):
         next(read_pages(io.BytesIO(pdf((96, 48), LAYOUTS["alone"], [b"null"]))))
+
+
+def test_nor_is_one_whose_instructions_are_damaged():
+    with pikepdf.open(file(*CODINGS["raw"])) as document:
+        document.pages[0].Contents.write(b"nonsense", filter=pikepdf.Name.FlateDecode)
+        document.save(damaged := io.BytesIO())
+    with pytest.raises(InputError, match="missing"):
+        next(read_pages(damaged))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"object_stream_mode": pikepdf.ObjectStreamMode.generate, "linearize": True},
+        {"encryption": pikepdf.Encryption(owner="only printing is locked", user="")},
+    ],
+    ids=["packed", "encrypted"],
+)
+def test_images_are_checked_however_the_file_is_stored(options):
+    def stored(data):
+        with pikepdf.open(file(JPEG, data)) as document:
+            document.save(content := io.BytesIO(), **options)
+        return content
+
+    whole = CODINGS["JPEG"][1]
+    np.testing.assert_array_equal(read_picture(stored(whole)), read_picture(file(JPEG, whole)))
+    with pytest.raises(InputError, match="cut off"):
+        read_picture(stored(whole[:2000]))
 
 
 def test_a_faulty_logo_does_not_cost_the_page():
