@@ -9,14 +9,24 @@ from typing import NamedTuple, Self
 import numpy as np
 from PIL import Image
 
+from imaging.text import find_text
+from scoring.appearance.locating import layout_of
 from scoring.appearance.measures import Copy, pixel_measures
+from scoring.appearance.patches import FAMILIES, UNSEEN, patches_of
 from synthesis.curves import BEST
-from synthesis.fonts import training_fonts
-from synthesis.passages.damage import KINDS, WHITENING, damaged, label_of
-from synthesis.passages.drawing import draw_passage
+from synthesis.passages import ruler
+from synthesis.passages.damage import pooled
+from synthesis.passages.expansion import Sample, drawn_samples, more_damaged
 
 FIT_SOURCES = ("ehri", "nubis", "early_print")  # under CC BY; the other sources are for evaluation only
 DRAWN = ""  # the document of a passage that the project drew
+
+_DRAWN = 12_000
+_VIEWS = 5  # of each labelled passage, cut and sized a little differently
+_DAMAGED = 14  # copies of a labelled passage whose label is 10; fewer of a worse one
+_SIZE_ERROR = 0.07  # the deviation of the logarithm of an x-height that is measured on a page
+_RUINED = 3.5  # a label under which the x-height may be measured quite wrongly
+_RULER_DAMAGE = "flaking patchy specks blur pale mottled dark"
 
 
 class Labelled(NamedTuple):
@@ -45,36 +55,23 @@ def labelled_passages(data: Path) -> list[Labelled]:
     return found
 
 
-class Example(NamedTuple):
-    image: np.ndarray
-    x_height: float
-    label: float
-    document: str
-    damage: str
-    expanded: bool  # its label follows from a kind and level of damage
-
-
 @dataclass(frozen=True)
 class Examples:
     """A row an example."""
 
-    measures: np.ndarray
+    measures: np.ndarray  # those of the pixels
+    patches: np.ndarray
     labels: np.ndarray
+    losses: np.ndarray  # points, for each of the patch network's outputs
     documents: np.ndarray
-    damage: np.ndarray
-    expanded: np.ndarray
-
-    @classmethod
-    def measured(cls, examples: Iterable[Example]) -> Self:
-        rows = [(list(pixel_measures(Copy(e.image, e.x_height)).values()), *e[2:]) for e in examples]
-        return cls(*map(np.array, zip(*rows, strict=True)))
+    damage: np.ndarray  # the kinds, with spaces between
+    expanded: np.ndarray  # whether its label follows from the kinds and levels of its damage
 
     def without(self, documents: Iterable[str] = (), damage: Iterable[str] = ()) -> Self:
         """Also without all that was made from those documents."""
         unwanted = set(damage)
-        kept = ~np.isin(self.documents, list(documents)) & [
-            unwanted.isdisjoint(d.split()) for d in self.damage
-        ]
+        undamaged = [unwanted.isdisjoint(kinds.split()) for kinds in self.damage]
+        kept = ~np.isin(self.documents, list(documents)) & undamaged
         return type(self)(*(getattr(self, field.name)[kept] for field in fields(self)))
 
 
@@ -84,31 +81,63 @@ def training_examples(data: Path, cache: Path | None = None, seed: int = 0) -> E
         with np.load(cache) as stored:
             return Examples(**stored)
     labelled = [passage for passage in labelled_passages(data) if passage.source in FIT_SOURCES]
-    examples = Examples.measured(_expanded(labelled, np.random.default_rng(seed)))
+    examples = examples_from(labelled, _DRAWN, seed)
     if cache:
         np.savez(cache, **vars(examples))
     return examples
 
 
-def _expanded(labelled: list[Labelled], rng: np.random.Generator) -> Iterator[Example]:
-    for passage in labelled:
-        base = Example(
-            passage.image(), passage.x_height, passage.label, passage.document, passage.damage, False
-        )
-        yield base
-        yield from (_damaged(base, rng) for _ in range(3 * (base.label > 5)))
-    for font in training_fonts().values():
-        for _ in range(2):
-            x_height = rng.uniform(14, 24)
-            image = draw_passage(font, x_height, int(rng.integers(1000)), rng.uniform(2.1, 3.6))
-            base = Example(image, x_height, BEST, DRAWN, "", True)
-            yield base
-            yield from (_damaged(base, rng) for _ in range(25))
+def examples_from(labelled: Iterable[Labelled], drawn: int, seed: int) -> Examples:
+    rng = np.random.default_rng(seed)
+    rows = [row for passage in labelled for row in _from_labelled(passage, rng)]
+    rows += [_row(_misjudged(sample, rng), DRAWN, True) for sample in drawn_samples(drawn, rng)]
+    for image, label in zip(ruler.steps(), ruler.LABELS, strict=True):
+        step = Sample(image, ruler.X_HEIGHT, ((_RULER_DAMAGE, label),))
+        rows += [_row(_misjudged(step, rng), DRAWN, False) for _ in range(_VIEWS)]
+    return Examples(*map(np.array, zip(*rows, strict=True)))
 
 
-def _damaged(base: Example, rng: np.random.Generator) -> Example:
-    kinds = [kind for kind in KINDS if base.label > 7.5 or kind not in WHITENING]
-    kind, level = str(rng.choice(kinds)), rng.random() ** 1.5
-    image = damaged(base.image, kind, level, base.x_height, rng)
-    label = label_of(kind, level, base.label)
-    return Example(image, base.x_height, label, base.document, f"{base.damage} {kind}", True)
+def _from_labelled(passage: Labelled, rng: np.random.Generator) -> Iterator[tuple]:
+    sample = Sample(passage.image(), passage.x_height, ((passage.damage, passage.label),))
+    yield _row(sample, passage.document, False)
+    # As scoring would find it, were it a page by itself.
+    found = layout_of(sample.image, find_text(sample.image)).passages(1)[0]
+    yield _row(
+        sample._replace(image=found.cut(sample.image), x_height=found.x_height), passage.document, False
+    )
+    for _ in range(_VIEWS - 2):
+        yield _row(_misjudged(_cropped(sample, rng), rng), passage.document, False)
+    for _ in range(round(_DAMAGED * (passage.label / BEST) ** 2)):
+        yield _row(_misjudged(more_damaged(_cropped(sample, rng), rng), rng), passage.document, True)
+
+
+def _cropped(sample: Sample, rng: np.random.Generator) -> Sample:
+    top, left, bottom, right = (rng.uniform(0, 0.12, 4) * np.tile(sample.image.shape, 2)).astype(int)
+    return sample._replace(image=sample.image[top : -1 - bottom, left : -1 - right])
+
+
+def _misjudged(sample: Sample, rng: np.random.Generator) -> Sample:
+    """With its x-height as it might be measured. Capitals alone, or lines that run together, give more."""
+    error = rng.normal(0, _SIZE_ERROR)
+    if rng.random() < (0.3 if sample.label < _RUINED else 0.08):
+        error = rng.uniform(-0.6, 1.1) if sample.label < _RUINED else rng.uniform(-0.3, 0.4)
+    return sample._replace(x_height=sample.x_height * float(np.exp(error)))
+
+
+def _row(sample: Sample, document: str, expanded: bool) -> tuple:
+    copy = Copy(sample.image, sample.x_height)
+    seen = [kind for kind, _ in sample.faults if kind not in UNSEEN]
+    losses = [
+        BEST - pooled(*(label for kind, label in sample.faults if kind in kinds))
+        for kinds in (seen, *FAMILIES.values())
+    ]
+    damage = " ".join(kind for kind, _ in sample.faults)
+    return (
+        list(pixel_measures(copy).values()),
+        patches_of(copy),
+        sample.label,
+        losses,
+        document,
+        damage,
+        expanded,
+    )

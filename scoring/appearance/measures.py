@@ -3,6 +3,7 @@
 A model names the measures that it was fitted to, so never change what one measures: add another.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import cv2
@@ -15,7 +16,7 @@ X_HEIGHT = 12  # px at which a passage is measured: finer detail is not seen at 
 _LEAST_SIDE = 32  # px: a smaller passage is padded, so that every filter has room
 _LEAST_DEPTH = 4  # of 255: paler marks are not raised to full ink
 FULL_INK = 200  # of 255 in `Copy.ink`, which leaves room for darker marks
-_TONES = np.arange(256, dtype=np.float32)
+TWO_TONE = "two_tone"  # the measure that is 1 if nearly all that is not paper has one tone in the source
 
 Measures = Iterator[tuple[str, float]]
 
@@ -25,12 +26,17 @@ def _box(rows: int, columns: int | None = None) -> np.ndarray:
 
 
 def _counts(image: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray:
-    return cv2.calcHist([image], [0], mask, [256], [0, 256]).ravel()
+    """OpenCV's own masks are several times slower."""
+    counts = cv2.calcHist([image if mask is None else image & mask], [0], None, [256], [0, 256]).ravel()
+    if mask is not None:
+        counts[0] -= mask.size - cv2.countNonZero(mask)
+    return counts
 
 
 def _percentiles(image: np.ndarray, percents: Sequence[float], mask: np.ndarray | None = None) -> list[float]:
     below = _counts(image, mask).cumsum()
-    return np.searchsorted(below, np.multiply(percents, below[-1] / 100)).astype(float).tolist()
+    total = float(below[-1])
+    return below.searchsorted([percent * total / 100 for percent in percents]).tolist()
 
 
 def _named(name: str, image: np.ndarray, percents: Sequence[int], mask: np.ndarray | None = None) -> Measures:
@@ -40,21 +46,28 @@ def _named(name: str, image: np.ndarray, percents: Sequence[int], mask: np.ndarr
 
 
 def _above(image: np.ndarray, cut: float) -> np.ndarray:
-    return cv2.threshold(image, cut, 1, cv2.THRESH_BINARY)[1]
+    """A mask, as all are here: 255 inside and 0 outside."""
+    return cv2.threshold(image, cut, 255, cv2.THRESH_BINARY)[1]
 
 
 def _mean(image: np.ndarray, mask: np.ndarray | None = None) -> float:
-    return cv2.mean(image, mask)[0]
+    if mask is None:
+        return cv2.norm(image, cv2.NORM_L1) / image.size
+    return cv2.norm(image & mask, cv2.NORM_L1) / max(cv2.countNonZero(mask), 1)
+
+
+def _sparse(image: np.ndarray) -> np.ndarray:
+    """Every second row and column."""
+    return np.ascontiguousarray(image[::2, ::2])
 
 
 def _log(value: float, floor: float) -> float:
     """Differences under the floor cannot be seen."""
-    return float(np.log(value + floor))
+    return math.log(value + floor)
 
 
-def at_standard_size(image: np.ndarray, x_height: float) -> np.ndarray:
+def at_standard_size(grey: np.ndarray, x_height: float) -> np.ndarray:
     """Always by way of twice that size, so that every resolution is smoothed alike."""
-    grey = as_grey(image) if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
     size = [2 * max(round(side * X_HEIGHT / x_height), 1) for side in grey.shape[::-1]]
     while grey.shape[1] > 1.5 * size[0] and min(grey.shape) > 1:
         grey = reduce(grey, 2)
@@ -67,7 +80,7 @@ def at_standard_size(image: np.ndarray, x_height: float) -> np.ndarray:
 def _positive(grey: np.ndarray) -> np.ndarray:
     """Light type on a dark ground is judged as its reverse."""
     half = reduce(grey, 2)
-    dark, usual, light = _percentiles(half, (2, 50, 98))
+    dark, usual, light = _percentiles(half[::2], (2, 50, 98))
     if usual - dark > 0.6 * (light - usual):
         return grey
     # A shadow makes most of a passage dark too, but its strokes are still darker than their surroundings.
@@ -79,15 +92,16 @@ class Copy:
     """A passage at the standard size, with its ink told from its paper."""
 
     def __init__(self, image: np.ndarray, x_height: float) -> None:
-        self.grey = _positive(at_standard_size(image, x_height))
+        self.source = as_grey(image) if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+        self.grey = _positive(at_standard_size(self.source, x_height))
         self.half = reduce(self.grey, 2)
         # The paper's tone, a cell to a third of an x-height: closing takes away whatever is as thin as type.
         self.paper = cv2.blur(cv2.morphologyEx(reduce(self.half, 2), cv2.MORPH_CLOSE, _box(7)), (3, 3))
         self.under = cv2.resize(self.paper, self.grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
         self.darkness = cv2.subtract(self.under, self.grey)
         # The darkest pixel within a stroke's reach, at half the size.
-        self.peaks = np.ascontiguousarray(cv2.dilate(self.darkness, _box(5))[::2, ::2])
-        deepest = max(_percentiles(self.peaks, (99,))[0], _LEAST_DEPTH)
+        self.peaks = _sparse(cv2.dilate(self.darkness, _box(5)))
+        deepest = max(_percentiles(self.peaks[::2], (99,))[0], _LEAST_DEPTH)
         self.depth = max(_percentiles(self.peaks, (75,), _above(self.peaks, deepest / 3))[0], _LEAST_DEPTH)
         self.ink = cv2.convertScaleAbs(self.darkness, alpha=FULL_INK / self.depth)
         self.marks = _above(self.ink, 0.45 * FULL_INK)
@@ -108,18 +122,18 @@ def _tones(copy: Copy) -> Measures:
 
 
 def _ink(copy: Copy) -> Measures:
-    counts = _counts(copy.ink[::2])
+    ink = _sparse(copy.ink)
+    counts = _counts(ink)
     bounds = (12, 30, 60, 100, 140, 180, 225)
     for bound, count in zip(bounds, np.add.reduceat(counts, bounds).tolist(), strict=True):
-        yield f"ink_from_{bound}", _log(2 * count / copy.area, 0.03)
+        yield f"ink_from_{bound}", _log(4 * count / copy.area, 0.03)
     peaks = cv2.convertScaleAbs(copy.peaks, alpha=FULL_INK / copy.depth)
     # Only the ridge of each stroke, where a pixel is the darkest of its neighbours.
-    ink = np.ascontiguousarray(copy.ink[::2, ::2])
     ridge = cv2.compare(cv2.add(ink, 30), peaks, cv2.CMP_GE) & _above(ink, 40)
     yield from _named("stroke", ink, (10, 30, 60), ridge)
     letters = cv2.dilate(peaks, _box(5))
     yield from _named("letter", letters, (5, 20, 50, 95), _above(ink, 40))
-    marks = np.ascontiguousarray(copy.marks[::2, ::2])
+    marks = _sparse(copy.marks)
     block = cv2.dilate(marks, _box(13))
     yield "cover", copy.area / max(4 * cv2.countNonZero(block), copy.area)
     # The cleanest row within reach is the gap between two lines, which dirt and show-through fill.
@@ -130,21 +144,21 @@ def _ink(copy: Copy) -> Measures:
     yield "rules_down", _log(_mean(cv2.erode(ink, _box(17, 1))) * ink.size / copy.area, 0.2)
     yield (
         "solid",
-        _log(_mean(_above(cv2.bitwise_not(copy.paper), 255 - copy.paper.max() + copy.depth / 2)), 0.003),
+        _log(_mean(_above(cv2.bitwise_not(copy.paper), 255 - int(copy.paper.max()) + copy.depth / 2)), 0.8),
     )
 
 
 def _background(copy: Copy) -> Measures:
     near = cv2.dilate(copy.marks, _box(3))
-    far = 1 - cv2.dilate(near, _box(5))
+    far = ~cv2.dilate(near, _box(5))
     fine = cv2.absdiff(copy.grey, cv2.blur(copy.grey, (3, 3)))
-    for name, mask in (("near", 1 - near - far), ("far", far)):
+    for name, mask in (("near", ~(near | far)), ("far", far)):
         grain, haze = _mean(fine, mask), _mean(copy.darkness, mask)
         yield f"grain_{name}", _log(grain, 0.4)
         yield f"haze_{name}", _log(haze, 1)
         yield f"haze_{name}_to_ink", _log(haze / copy.depth, 0.01)
-    yield "halo", _log(_mean(cv2.subtract(copy.grey, copy.under), 1 - far), 0.3)
-    far = np.ascontiguousarray(far[::2, ::2])
+    yield "halo", _log(_mean(cv2.subtract(copy.grey, copy.under), ~far), 0.3)
+    far = _sparse(far)
     mottle = cv2.morphologyEx(copy.half, cv2.MORPH_GRADIENT, _box(2))
     for name, value in _named("mottle", mottle, (50, 90, 98), cv2.erode(far, _box(2))):
         yield name, _log(value, 2)
@@ -154,19 +168,20 @@ def _background(copy: Copy) -> Measures:
 def _edges(copy: Copy) -> Measures:
     ink = copy.ink
     steps = {
-        "across": cv2.absdiff(ink[::2, 1:], ink[::2, :-1]),
-        "down": cv2.absdiff(ink[1::2], ink[::2]),
-        "rising": cv2.absdiff(ink[1::2, :-1], ink[::2, 1:]),
-        "falling": cv2.absdiff(ink[1::2, 1:], ink[::2, :-1]),
+        "across": cv2.absdiff(ink[:, 1:], ink[:, :-1]),
+        "down": cv2.absdiff(ink[1:], ink[:-1]),
+        "rising": cv2.absdiff(ink[1:, :-1], ink[:-1, 1:]),
+        "falling": cv2.absdiff(ink[1:, 1:], ink[:-1, :-1]),
     }
     steepness = {}
     for name, step in steps.items():
-        # Each step weighs as much as it is high, so flat paper has no say.
-        weights = _counts(step) * _TONES
-        steepness[name] = float(weights[12:] @ _TONES[12:] / (weights[12:].sum() + 1))
+        # Each step weighs as much as it is high, and the paper's grain has no say.
+        step = cv2.threshold(step, 12, 0, cv2.THRESH_TOZERO)[1]
+        total = cv2.norm(step, cv2.NORM_L1)
+        steepness[name] = cv2.norm(step, cv2.NORM_L2SQR) / (total + 1)
         if name in ("across", "down"):
             yield f"steepness_{name}", steepness[name]
-            yield f"edges_{name}", _log(float(weights.sum()) / copy.area, 5)
+            yield f"edges_{name}", _log(total / copy.area, 10)
     diagonals = steepness["rising"], steepness["falling"]
     yield "steepness_diagonal", min(diagonals)
     yield "steepness_slant", abs(diagonals[0] - diagonals[1])
@@ -182,8 +197,8 @@ def _edges(copy: Copy) -> Measures:
 def _shapes(copy: Copy) -> Measures:
     letters = copy.area / 60  # about how many there are
     for cut in (50, 90, 140):
-        marks = _above(copy.ink, cut)
-        # Each square of 2 x 2 pixels as a number, whose counts give the outline's length and corners.
+        marks = _above(copy.ink, cut) & 1
+        # The ink in each square of 2 x 2 pixels gives the outline's length and corners.
         rows = cv2.add(marks[:, 1:], marks[:, :-1])
         squares = cv2.add(rows[1:], rows[:-1])
         over = [cv2.countNonZero(_above(squares, count)) for count in range(4)]
@@ -198,7 +213,9 @@ def _shapes(copy: Copy) -> Measures:
     for side in (2, 3):
         closed = cv2.morphologyEx(copy.marks, cv2.MORPH_CLOSE, _box(side))
         yield f"gaps_under_{side}", _log(max(cv2.countNonZero(closed) / copy.area - 1, 0), 0.01)
-    areas = np.bincount(cv2.connectedComponents(copy.marks, ltype=cv2.CV_16U)[1][copy.marks.view(bool)])[1:]
+    areas = np.bincount(
+        cv2.connectedComponents(copy.marks, ltype=cv2.CV_16U)[1].ravel()[np.flatnonzero(copy.marks > 0)]
+    )[1:]
     bounds = (4, 12, 30)  # px: specks, dots and fragments
     for bound, count in zip(bounds, np.bincount(np.searchsorted(bounds, areas), minlength=3), strict=False):
         yield f"marks_under_{bound}", _log(count / letters, 0.03)
@@ -207,9 +224,16 @@ def _shapes(copy: Copy) -> Measures:
     yield "mark_size", _log(float(areas @ np.sqrt(areas)) / copy.area, 1)
 
 
+def _storage(copy: Copy) -> Measures:
+    counts = np.sort(_counts(copy.source[:: 1 + len(copy.source) // 32]))
+    yield TWO_TONE, float(counts[:-2].sum() <= 0.05 * counts[:-1].sum())
+
+
 def pixel_measures(copy: Copy) -> dict[str, float]:
     return {
-        name: value for family in (_tones, _ink, _background, _edges, _shapes) for name, value in family(copy)
+        name: value
+        for family in (_tones, _ink, _background, _edges, _shapes, _storage)
+        for name, value in family(copy)
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from imaging.errors import InputError
 from scoring import modelfile
+from scoring.appearance import patches
 from scoring.appearance.measures import NAMES, Copy, pixel_measures
 from scoring.network import Network
 from synthesis.curves import BEST, WORST
@@ -34,6 +35,7 @@ class AppearanceModel:
     spread: np.ndarray
     networks: tuple[Network, ...]
     correction: np.ndarray  # what people's answers add: a weight for each input, and then a constant
+    patch_network: patches.Layers  # gives some of the measures
 
     @property
     def calibrated(self) -> bool:
@@ -42,7 +44,9 @@ class AppearanceModel:
 
     def measure(self, image: np.ndarray, x_height: float) -> np.ndarray:
         """The measures of an upright passage in grey or colour, in the order of the card's `measures`."""
-        found = pixel_measures(Copy(image, x_height))
+        copy = Copy(image, x_height)
+        of_patches = patches.patch_measures(self.patch_network, patches.patches_of(copy))[0]
+        found = pixel_measures(copy) | dict(zip(patches.NAMES, of_patches.tolist(), strict=True))
         return np.array([found[name] for name in self.card["measures"]], np.float32)
 
     def inputs(self, measures: np.ndarray) -> np.ndarray:
@@ -65,6 +69,7 @@ class AppearanceModel:
 
     def arrays(self) -> dict[str, np.ndarray]:
         stacked = {part: np.array([getattr(one, part) for one in self.networks]) for part in Network._fields}
+        stacked |= dict(zip(patches.LAYERS, self.patch_network, strict=True))
         return {"centre": self.centre, "spread": self.spread, "correction": self.correction, **stacked}
 
     @classmethod
@@ -72,16 +77,19 @@ class AppearanceModel:
         """A message calls the file `name`."""
         damaged = InputError(f"{name} is damaged: the card and the arrays of its appearance part do not fit.")
         try:
-            size, known = len(card["measures"]), set(card["measures"]) <= set(NAMES)
+            size, known = len(card["measures"]), set(card["measures"]) <= {*NAMES, *patches.NAMES}
             networks = tuple(map(Network, *(arrays[part] for part in Network._fields)))
-            model = cls(card, arrays["centre"], arrays["spread"], networks, arrays["correction"])
+            layers = tuple(arrays[layer] for layer in patches.LAYERS)
+            model = cls(card, arrays["centre"], arrays["spread"], networks, arrays["correction"], layers)
             flagged = isinstance(model.calibrated, bool)
         except (KeyError, TypeError) as error:
             raise damaged from error
         if not known:
             raise InputError(f"{name} was made by a newer Glyphrank. Upgrade to use it.")
         scaled = model.centre.shape == model.spread.shape == (size,) and (model.spread > 0).all()
-        fitting = size and networks and all(network.fits(size, 1) for network in networks)
+        fitting = (
+            size and networks and patches.fits(layers) and all(network.fits(size, 1) for network in networks)
+        )
         if not (flagged and scaled and fitting and model.correction.shape == (size + 1,)):
             raise damaged
         return model

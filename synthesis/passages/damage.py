@@ -25,11 +25,13 @@ _LABELS: dict[Callable[[effects.Sheet, float], np.ndarray], tuple[float, ...]] =
     effects.pale: (9.0, 7.2, 5.0, 3.4, 2.1),
     effects.shadow: (9.3, 8.3, 6.7, 5.1, 3.5),
     effects.glare: (8.8, 7.6, 5.4, 3.7, 2.6),
+    effects.overexposed: (8.8, 7.8, 5.8, 3.9, 2.2),
     effects.grain: (9.2, 7.7, 5.7, 4.3, 3.1),
     effects.crumpled: (9.2, 8.0, 6.1, 4.7, 3.6),
     effects.streaks: (8.0, 6.6, 4.8, 3.5, 2.6),
     effects.dropouts: (8.0, 6.5, 4.6, 3.3, 2.4),
     effects.banding: (8.6, 7.2, 5.6, 4.5, 3.5),
+    effects.smeared: (8.6, 7.1, 5.1, 3.6, 2.4),
     effects.jitter: (8.9, 7.3, 5.1, 3.8, 2.8),
     effects.pixelated: (7.8, 6.9, 5.4, 3.8, 2.4),
     effects.dithered: (7.0, 6.0, 4.5, 3.0, 1.6),
@@ -45,6 +47,8 @@ _LABELS: dict[Callable[[effects.Sheet, float], np.ndarray], tuple[float, ...]] =
     effects.jpeg: (8.2, 7.4, 5.9, 4.0, 2.0),
     effects.wavelets: (7.3, 6.3, 4.7, 3.2, 1.9),
     effects.thick: (9.0, 8.3, 6.3, 3.8, 2.0),
+    effects.blotted: (8.3, 7.2, 5.0, 3.0, 1.8),
+    effects.worn_type: (8.9, 8.2, 6.8, 5.4, 4.1),
     effects.thin: (7.9, 6.8, 5.0, 3.3, 1.9),
     effects.melted: (8.8, 7.4, 4.9, 3.0, 1.8),
     effects.ragged: (8.8, 7.8, 5.7, 4.1, 3.0),
@@ -57,7 +61,18 @@ _LABELS: dict[Callable[[effects.Sheet, float], np.ndarray], tuple[float, ...]] =
 _EFFECTS = {effect.__name__: effect for effect in _LABELS}
 KINDS = tuple(_EFFECTS)
 # These whiten the paper as they spoil the letters, so they may improve a passage whose paper is dirty.
-WHITENING = ("pixelated", "thick", "thin", "melted", "ragged", "local_threshold", "hollow")
+WHITENING = (
+    "overexposed",
+    "pixelated",
+    "thick",
+    "blotted",
+    "worn_type",
+    "thin",
+    "melted",
+    "ragged",
+    "local_threshold",
+    "hollow",
+)
 # Losses add up as a Minkowski sum with this exponent, so the worst fault counts most.
 _POOLING = 2.5
 
@@ -89,9 +104,12 @@ def damaged(
 
 def label_of(kind: str, level: float, before: float = BEST) -> float:
     """From 1 to 10, model-labelled: how a passage whose label was `before` looks with this damage."""
-    alone = np.interp(level, _LEVELS, (BEST, *_LABELS[_EFFECTS[kind]]))
-    loss = ((BEST - alone) ** _POOLING + (BEST - before) ** _POOLING) ** (1 / _POOLING)
-    return float(max(BEST - loss, WORST))
+    return pooled(before, float(np.interp(level, _LEVELS, (BEST, *_LABELS[_EFFECTS[kind]]))))
+
+
+def pooled(*labels: float) -> float:
+    """The label of a passage with several faults, from the label that each alone would leave."""
+    return max(BEST - sum((BEST - label) ** _POOLING for label in labels) ** (1 / _POOLING), WORST)
 
 
 def damaged_passages(count: int, seed: int) -> Iterator[DrawnPassage]:

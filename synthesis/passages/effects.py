@@ -147,6 +147,14 @@ def glare(sheet: Sheet, level: float) -> np.ndarray:
     return 1 - (1 - sheet.tones * (1 - 0.15 * level)) * (1 - light)
 
 
+def overexposed(sheet: Sheet, level: float) -> np.ndarray:
+    """The paper burns out to white, and takes the hairlines with it."""
+    soft = sheet.blurred(sheet.ink, 0.04 + 0.03 * level)
+    inked = soft[sheet.ink > 0.5]
+    full = float(np.quantile(inked, 0.9)) if inked.size else 1
+    return 1 - (soft / full - 0.85 * level) * (1 + 1.5 * level)
+
+
 def grain(sheet: Sheet, level: float) -> np.ndarray:
     return sheet.tones + sheet.field(sheet.rng.uniform(0.05, 0.1)) * (0.5 * level**1.4 * sheet.depth)
 
@@ -174,6 +182,19 @@ def banding(sheet: Sheet, level: float) -> np.ndarray:
     rows, columns = np.indices(sheet.tones.shape, np.float32)
     wave = np.sin((rows * float(np.sin(angle)) + columns * float(np.cos(angle))) * (2 * np.pi / period))
     return sheet.tones * (1 - 0.36 * level * (1 + wave))
+
+
+def smeared(sheet: Sheet, level: float) -> np.ndarray:
+    """Toner or wet ink, dragged one way."""
+    length = round((0.3 + 1.5 * level) * sheet.x_height)
+    tail = np.linspace(0.2, 1, length, dtype=np.float32)[None] / (0.6 * length)
+    down = sheet.rng.random() < 0.5
+    trail = cv2.filter2D(
+        sheet.ink, -1, tail.T if down else tail, anchor=(0, length - 1) if down else (length - 1, 0)
+    )
+    return sheet.towards(
+        sheet.paper - sheet.depth, np.clip(trail * 2.6 * level * (1 + 0.3 * sheet.field(1)), 0, 1)
+    )
 
 
 def jitter(sheet: Sheet, level: float) -> np.ndarray:
@@ -271,6 +292,22 @@ def wavelets(sheet: Sheet, level: float) -> np.ndarray:
 def thick(sheet: Sheet, level: float) -> np.ndarray:
     ink = sheet.blurred(sheet.ink, 0.04 + 0.12 * level)
     return _two_tone(ink > 0.4 - 0.27 * level)
+
+
+def blotted(sheet: Sheet, level: float) -> np.ndarray:
+    """Uneven inking under one threshold: some letters fill up and join, and others stay sound."""
+    wet = np.clip(sheet.field(sheet.rng.uniform(0.5, 3)) * 0.4 + 1.5 * level - 0.35, 0, 1)
+    stretch = sheet.rng.uniform(1, 2)
+    sigma = 0.17 * sheet.x_height
+    spread = cv2.GaussianBlur(sheet.ink, (0, 0), sigmaX=sigma * stretch, sigmaY=sigma / stretch**0.5)
+    return _two_tone((sheet.ink > 0.45) | (spread + 0.03 * sheet.field(0.15) > 0.7 - 0.52 * wet))
+
+
+def worn_type(sheet: Sheet, level: float) -> np.ndarray:
+    """Old metal type on rough paper: each stroke swells and thins, and no edge is straight."""
+    ink = sheet.blurred(sheet.ink, 0.045 + 0.04 * level)
+    cut = 0.4 + level * (0.13 * sheet.field(0.25) + 0.13 * sheet.field(0.9))
+    return _two_tone(ink > np.maximum(cut, 0.08))
 
 
 def thin(sheet: Sheet, level: float) -> np.ndarray:

@@ -1,0 +1,110 @@
+"""From few labelled passages to many: drawn ones as pages really show them, and more damage on any."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from imaging.geometry import zoomed
+from synthesis.curves import BEST
+from synthesis.fonts import Font, training_fonts
+from synthesis.passages.damage import KINDS, WHITENING, damaged, label_of, pooled
+from synthesis.passages.drawing import draw_passage
+
+_DRAWN_X_HEIGHT = 28  # px, from which every size is reduced
+_TEXTS_A_FONT = 4
+_CLEAN_PAPER = 7.5  # a label from which whitening the paper cannot make up for spoilt letters
+# Model-labelled, for clean print: these faces are heavier or more crowded than a reader likes.
+_FACE_LABELS = {"blackletter": 9.0, "typewriter": 9.6, "italic": 9.6, "bold": 9.6}
+# Likewise, by the x-height in pixels: print in grey, and in two tones.
+_SIZES, _GREY_LABELS, _TWO_TONE_LABELS = (
+    (6, 8, 11, 15, 22),
+    (7.8, 8.7, 9.6, 10, 10),
+    (5.4, 6.7, 8.0, 8.9, 9.5),
+)
+
+
+class Sample(NamedTuple):
+    image: np.ndarray  # 8-bit grey
+    x_height: float  # px
+    faults: tuple[tuple[str, float], ...]  # each kind, with the label that it alone would leave
+
+    @property
+    def label(self) -> float:
+        return pooled(*(label for _, label in self.faults))
+
+    def with_fault(self, image: np.ndarray, kind: str, label: float) -> "Sample":
+        return Sample(image, self.x_height, (*self.faults, (kind, label)))
+
+    def with_damage(self, kind: str, level: float, rng: np.random.Generator) -> "Sample":
+        return self.with_fault(
+            damaged(self.image, kind, level, self.x_height, rng), kind, label_of(kind, level)
+        )
+
+
+def more_damaged(sample: Sample, rng: np.random.Generator, most: float = 1) -> Sample:
+    """With one more kind, mostly at a low level, where a reader's judgement changes fastest."""
+    kinds = [kind for kind in KINDS if sample.label > _CLEAN_PAPER or kind not in WHITENING]
+    return sample.with_damage(kinds[rng.integers(len(kinds))], most * rng.random() ** 1.4, rng)
+
+
+def drawn_samples(count: int, rng: np.random.Generator) -> Iterator[Sample]:
+    """In all the training fonts, with up to three kinds of damage."""
+    fonts = list(training_fonts().values())
+    drawn = [
+        (font, draw_passage(font, _DRAWN_X_HEIGHT, int(rng.integers(1000)), rng.uniform(2.1, 3.8)))
+        for font in fonts * _TEXTS_A_FONT
+    ]
+    for number in range(count):
+        sample = _printed(*drawn[number % len(drawn)], rng)
+        if rng.random() < 0.3:
+            sample = sample.with_damage(str(rng.choice(WHITENING)), rng.random() ** 2, rng)
+        for chance, most in ((0.7, 1), (0.3, 0.6)):
+            if rng.random() < chance:
+                sample = more_damaged(sample, rng, most)
+        if rng.random() < 0.25:  # few scans are white
+            sample = sample.with_damage("dark", rng.uniform(0, 0.3), rng)
+        yield sample
+
+
+def _printed(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
+    """Undamaged, but laid out, cut and scanned as chance has it."""
+    label = min((label for word, label in _FACE_LABELS.items() if word in font.name), default=BEST)
+    sample = Sample(image.copy(), _DRAWN_X_HEIGHT, (("face", label),))
+    if rng.random() < 0.2:
+        sample = _decorated(sample, rng)
+    image = np.roll(sample.image, rng.integers(image.shape), (0, 1))
+    if rng.random() < 0.3:  # a margin, or the end of a paragraph
+        top, left = rng.integers(np.multiply(image.shape, 0.3), np.multiply(image.shape, 0.9))
+        image[np.s_[top:] if rng.random() < 0.5 else np.s_[:, left:]] = 255
+    if rng.random() < 0.4:
+        degrees = rng.normal(0, 1.5 if rng.random() < 0.8 else 7)
+        turn = cv2.getRotationMatrix2D((image.shape[1] / 2, len(image) / 2), degrees, 1)
+        image = cv2.warpAffine(image, turn, image.shape[::-1], flags=cv2.INTER_CUBIC, borderValue=(255,))
+    x_height = rng.uniform(6, 14) if rng.random() < 0.2 else rng.uniform(14, 26)
+    image, labels = zoomed(image, x_height / _DRAWN_X_HEIGHT), _GREY_LABELS
+    if rng.random() < 0.3:
+        image, labels = (image > rng.uniform(130, 175)) * np.uint8(255), _TWO_TONE_LABELS  # type: ignore[assignment]
+    size_label = float(np.interp(x_height, _SIZES, labels))
+    return sample._replace(x_height=x_height).with_fault(image, "resolution", size_label)
+
+
+def _decorated(sample: Sample, rng: np.random.Generator) -> Sample:
+    """Rules, highlights and panels belong to a page, and must not pass for streaks and stains."""
+    image, x = sample.image, round(sample.x_height)
+    rows = (image < 128).mean(axis=1)
+    baselines = np.flatnonzero((rows[:-3] > rows.max() / 2) & (rows[3:] < rows.max() / 5))
+    baselines = baselines[np.diff(baselines, append=len(image) + x) > x]
+    width, style = int(rng.integers(2, 5)), rng.integers(4)
+    for baseline in baselines[rng.random(len(baselines)) < (0.7 if style < 2 else 0.3)]:
+        left, right = sorted(rng.integers(-8 * x, image.shape[1] + 8 * x, 2).clip(0))
+        band = image[max(baseline - 7 * x // 4, 0) : baseline + x // 2, left:right]
+        if style == 0:
+            image[baseline + x // 4 :][:width, left:right] = 0
+        elif style == 1:
+            image[baseline + 2 * x // 3 :][:width] = 0
+            image[:, left : left + width] = 0
+        else:
+            band[:] = band * rng.uniform(0.65, 0.9) if style == 2 else ~band
+    return sample.with_fault(image, "layout", 9.0 if style < 2 else 8.5)
