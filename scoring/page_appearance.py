@@ -29,12 +29,17 @@ def page_layout(pixels: np.ndarray, examined: Examination) -> Layout | None:
     """None for a blank page or a picture."""
     if examined.content in (BLANK, PICTURE):
         return None
+    return layout_of(pixels, examined.text, unlettered_points(examined))
+
+
+def unlettered_points(examined: Examination) -> np.ndarray:
+    """Points of the upright page, about one a letter, where text is too pale or blurred to segment."""
     points = [np.empty((0, 2))]
     for found in examined.findings:
         if found.named and found.harm and found.defect in _STILL_THERE and found.where is not None:
             cells = np.argwhere(found.where[:: _LETTER[0], :: _LETTER[1]]) * _LETTER
             points.append(cells[:, ::-1] * (examined.text.x_height or 0) / X)
-    return layout_of(pixels, examined.text, np.concatenate(points))
+    return np.concatenate(points)
 
 
 def rated_passages(

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from scoring.batch.files import Task
     from scoring.batch.results import Result
     from scoring.batch.scorer import Scorer
+
+_Page = TypeVar("_Page")
 
 MOST_JOBS = 256
 WRITTEN_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
@@ -92,8 +94,14 @@ def scored(
     """The results in order, with a progress bar on a terminal."""
     from scoring.batch.files import score_tasks
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    results = score_tasks(tasks, scorer, jobs or cores, isolated)
+    yield from with_progress(score_tasks(tasks, scorer, jobs or cores(), isolated), len(tasks), bar)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def with_progress(pages: Iterator[_Page], count: int, bar: bool = True) -> Iterator[_Page]:
     hidden = not (bar and sys.stderr.isatty())
-    with click.progressbar(results, len(tasks), "Scoring", hidden, show_pos=True, file=sys.stderr) as steps:
+    with click.progressbar(pages, count, "Scoring", hidden, show_pos=True, file=sys.stderr) as steps:
         yield from steps

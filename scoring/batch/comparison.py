@@ -1,4 +1,4 @@
-"""Ranking enhancement methods by their scores on the same pages."""
+"""Ranking enhancement methods by their figures on the same pages."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,10 @@ from synthesis.curves import BEST, WORST
 RESAMPLES = 4000
 _TAIL = 0.025  # each side of a 95% interval
 FIELDS = ("method", "pages", "score", "low", "high", "behind", "behind_low", "behind_high", "tied_with")
+APPEARANCE_FIELDS = ("appearance", "appearance_low", "appearance_high", "appearance_tied_with")
+FIGURES = ("appearance", "score")
+_FEW_PAGES = 10  # with fewer, only a large and steady lead shows
+_SMALL_LEAD = 0.5  # points: about the least difference that a reader notices
 
 Interval = tuple[float, float] | tuple[None, None]
 
@@ -19,7 +23,7 @@ Interval = tuple[float, float] | tuple[None, None]
 class Standing:
     method: str
     pages: int
-    score: float  # the mean over the pages
+    score: float  # the mean over the pages, of whichever figure was ranked
     low: float | None
     high: float | None
     behind: float  # the best method's mean less this one's
@@ -70,15 +74,41 @@ def _interval(
     return low, high
 
 
-def verdicts(standings: Sequence[Standing]) -> list[str]:
-    """The outcome in one sentence. The other methods' ties are in their rows."""
-    best, second = standings[:2]
-    if not best.ties:
-        return [
-            f"{best.method} is best: {second.behind:.2f} ahead of {second.method} "
-            f"(95% interval {second.behind_low:.2f} to {second.behind_high:.2f})."
+def rows(by_score: Sequence[Standing], by_appearance: Sequence[Standing], by: str) -> list[dict[str, object]]:
+    """A row a method, with FIELDS and APPEARANCE_FIELDS, best first by one of FIGURES."""
+    found = {standing.method: standing.row() for standing in by_score}
+    for standing in by_appearance:
+        values = standing.score, standing.low, standing.high, standing.row()["tied_with"]
+        found[standing.method] |= dict(zip(APPEARANCE_FIELDS, values, strict=True))
+    return [found[standing.method] for standing in (by_score if by == "score" else by_appearance)]
+
+
+def verdicts(standings: Sequence[Standing], figure: str = "score") -> list[str]:
+    """What the pages show of the best method, and what they do not. The others' ties are in their rows."""
+    best, *others = standings
+    lead = f"{best.method} has the highest {figure}, {best.score:.2f}."
+    if best.pages == 1:
+        return [f"{lead} One page cannot show that a method is better: compare {_FEW_PAGES} or more."]
+    pages = f"{best.pages:,} pages"
+    beaten = [other for other in others if other.method not in best.ties]
+    close = [other for other in others if other.method in best.ties and other.behind < _SMALL_LEAD]
+    unsteady = [other for other in others if other not in beaten + close]
+    if best.ties:
+        said = [lead, *([f"It beats {_listed(beaten)}."] if beaten else [])]
+    else:
+        said = [
+            f"{best.method} is best by {figure}: {others[0].behind:.2f} ahead of {others[0].method} "
+            f"(95% interval {others[0].behind_low:.2f} to {others[0].behind_high:.2f})."
         ]
-    *others, last = best.ties
-    tied = f"{', '.join(others)} and {last} tie" if others else f"{last} ties"
-    pages = f"{best.pages:,} page{'s' * (best.pages != 1)}"
-    return [f"{best.method} is best, but {tied} with it: they cannot be told apart on {pages}."]
+    if close:
+        said.append(f"It and {_listed(close)} cannot be told apart on {pages}.")
+    if unsteady:
+        said.append(f"Its lead over {_listed(unsteady)} varies too much from page to page to be proven.")
+    if best.pages < _FEW_PAGES:
+        said.append(f"{pages} show little: compare {_FEW_PAGES} or more.")
+    return [" ".join(said)]
+
+
+def _listed(standings: Sequence[Standing]) -> str:
+    *others, last = (f"{standing.method} ({standing.score:.2f})" for standing in standings)
+    return f"{', '.join(others)} and {last}" if others else last

@@ -2,11 +2,11 @@
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from imaging.errors import InputError
 from imaging.folders import find_scans
@@ -19,6 +19,9 @@ from scoring.batch.scorer import Scorer, count_pages, score_page
 
 # Pages that a process may run ahead of the slowest: enough to keep it busy, with memory still flat.
 _AHEAD = 16
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
 
 
 class Task(NamedTuple):
@@ -91,6 +94,21 @@ def _in_turn(tasks: Sequence[Task], scorer: Scorer) -> Iterator[Result]:
 
 
 def _in_parallel(tasks: Sequence[Task], scorer: Scorer, jobs: int) -> Iterator[Result]:
+    def score(process: Isolated, task: Task) -> Result:
+        if task.page is None:
+            return scorer.failure(task.file, None, task.error)
+        try:
+            return process.call(score_page, task.path, task.page, scorer, task.file)
+        except InputError as error:
+            return scorer.failure(task.file, task.page, str(error))
+
+    return in_processes(score, tasks, jobs)
+
+
+def in_processes(
+    work: Callable[[Isolated, _Item], _Outcome], items: Iterable[_Item], jobs: int
+) -> Iterator[_Outcome]:
+    """Call `work` with each item and an idle process, several at once. The outcomes come in order."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
     processes = [Isolated() for _ in range(jobs)]
@@ -98,22 +116,18 @@ def _in_parallel(tasks: Sequence[Task], scorer: Scorer, jobs: int) -> Iterator[R
         process.start_warm()
     idle = deque(processes)
 
-    def score(task: Task) -> Result:
-        if task.page is None:
-            return scorer.failure(task.file, None, task.error)
+    def run(item: _Item) -> _Outcome:
         process = idle.pop()
         try:
-            return process.call(score_page, task.path, task.page, scorer, task.file)
-        except InputError as error:
-            return scorer.failure(task.file, task.page, str(error))
+            return work(process, item)
         finally:
             idle.append(process)
 
     threads = ThreadPoolExecutor(jobs)
-    waiting: deque[Future[Result]] = deque()
+    waiting: deque[Future[_Outcome]] = deque()
     try:
-        for task in tasks:
-            waiting.append(threads.submit(score, task))
+        for item in items:
+            waiting.append(threads.submit(run, item))
             while waiting and (len(waiting) > _AHEAD * jobs or waiting[0].done()):
                 yield waiting.popleft().result()
         while waiting:

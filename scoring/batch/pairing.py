@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 from imaging.errors import InputError
@@ -11,13 +12,12 @@ from imaging.formats import scan_suffix
 from imaging.names import as_text, in_natural_order
 from scoring.batch.files import Task, plan, scans_in
 from scoring.batch.results import Result
+from scoring.batch.versions import ComparedPage, by_count
 from synthesis.curves import WORST
 
-# Sound versions of a page differ by a tenth in their number of characters. Under this share, text is gone.
-_KEPT = 0.75
-_FEWEST_CHARACTERS = 40  # a line: on less, a few specks would pass for text
-_AS_GOOD = 0.5  # points: a version that scores this near another does not owe its count to specks
 _WORTH_A_NOTE = 0.1  # of a page's text, lost by one method and not by another
+_ERASED_WORTH_A_NOTE = 0.05  # likewise, where it is known which letters are gone
+_REFERENCE = "the reference"
 
 
 @dataclass
@@ -32,86 +32,113 @@ class Pairing:
     without_text: list[str] = field(default_factory=list)
     pages: dict[str, list[Result]] = field(default_factory=dict)  # those that count, a result a method
     losses: list[str] = field(default_factory=list)
+    references: list[Task] = field(default_factory=list)  # one for each of `names`, or none at all
+    other_geometry: dict[str, list[str]] = field(default_factory=dict)  # the names of a method's such pages
+
+    def versions(self) -> list[tuple[Sequence[Task], Task | None]]:
+        """Each page's versions and its reference."""
+        count = len(self.methods)
+        return [
+            (
+                self.tasks[count * place : count * (place + 1)],
+                self.references[place] if self.references else None,
+            )
+            for place in range(len(self.names))
+        ]
 
     def add(self, name: str, results: Sequence[Result]) -> bool:
-        """Take a page's results. Return whether it counts."""
-        if errors := [f"{result.file}: {result.error}" for result in results if result.error]:
-            self.unreadable += errors
-        elif all(result.score is None for result in results):
+        """Take versions that were each scored alone, so that only their numbers of characters show a loss."""
+        errors = [f"{result.file}: {result.error}" for result in results if result.error]
+        has_text = any(result.score is not None for result in results)
+        counted = [by_count(result, results) for result in results if has_text]
+        return self.add_compared(
+            name, ComparedPage(counted, [0] * len(counted), [False] * len(counted), [], errors)
+        )
+
+    def add_compared(self, name: str, page: ComparedPage) -> bool:
+        """Take a page. Return whether it counts."""
+        if page.errors:
+            self.unreadable += page.errors
+        elif not page.results:
             self.without_text.append(name)
         else:
-            self.pages[name] = [_against(replace(result, pictures=None), results) for result in results]
-            self._note_losses(name)
+            self.pages[name] = [replace(result, pictures=None) for result in page.results]
+            self._note_losses(name, page)
+            for method in compress(self.methods, page.other_geometry):
+                self.other_geometry.setdefault(method, []).append(name)
         return name in self.pages
 
-    def _note_losses(self, name: str) -> None:
-        least = min(result.lost or 0 for result in self.pages[name] if result.score is not None)
-        for method, result in zip(self.methods, self.pages[name], strict=True):
-            if not result.characters:
+    def _note_losses(self, name: str, page: ComparedPage) -> None:
+        least = min((result.lost or 0 for result in page.results if result.score is not None), default=0)
+        for method, result, erased in zip(self.methods, page.results, page.erased, strict=True):
+            if (result.appearance or WORST) == WORST and not result.characters:
                 self.losses.append(f"No text is left of {name} in {method}, so it counts as {WORST:g}.")
+            elif erased >= _ERASED_WORTH_A_NOTE:
+                self.losses.append(
+                    f"{erased:.0%} of the text of {name} is lost in {method}, and counts as {WORST:g}."
+                )
+            elif not result.characters:
+                self.losses.append(
+                    f"No letter of {name} can be made out in {method}, so its score is {WORST:g}."
+                )
             elif result.lost and result.lost - least >= _WORTH_A_NOTE:
                 self.losses.append(
-                    f"{result.lost:.0%} of the text of {name} is lost in {method}, and counts as {WORST:g}."
+                    f"{result.lost:.0%} of the text of {name} is lost in {method}: its letters cannot be "
+                    f"made out, and count as {WORST:g} in its score."
                 )
 
     def notes(self) -> list[str]:
         """What was left out or lost, and why."""
+        where = _REFERENCE if self.references else "any folder"
+        base = _REFERENCE if self.references else "the fullest version"
+        judged = (
+            "by itself, and erased text is not seen" if self.references else "by its number of characters"
+        )
         return [
             *(f"Unmatched: {line}" for line in self.unmatched),
             *(f"Not readable, so left out for every method: {line}" for line in self.unreadable),
-            *(f"No text in any folder, so left out: {name}" for name in self.without_text),
+            *(f"No text in {where}, so left out: {name}" for name in self.without_text),
+            *(
+                f"{method} has other geometry than {base} on {', '.join(names)}. There it is judged {judged}."
+                for method, names in self.other_geometry.items()
+            ),
             *self.losses,
         ]
 
-    def scores(self) -> dict[str, list[float]]:
-        """A method that wipes out a page's text gets the worst score for it."""
+    def scores(self, figure: str = "score") -> dict[str, list[float]]:
+        """Each method's `score` or `appearance` on each page. A page that it wiped out gets the worst."""
         if not self.pages:
             problems = "".join(f"\n{line}" for line in self.unreadable)
             raise InputError(f"None of the pages in common can be read and has text.{problems}")
         return {
-            method: [results[place].score or WORST for results in self.pages.values()]
+            method: [getattr(results[place], figure) or WORST for results in self.pages.values()]
             for place, method in enumerate(self.methods)
         }
 
 
-def _against(result: Result, versions: Sequence[Result]) -> Result:
-    """Text that was erased without a trace shows only beside the other versions. It counts as lost."""
-    if not (result.score and result.characters):
-        return result
-    most = max(
-        (other.characters or 0) * (1 if other.score >= result.score - _AS_GOOD else 1 - (other.broken or 0))
-        for other in versions
-        if other.score
-    )
-    judged = result.characters / most  # of the text that the fullest version has
-    kept = judged / max(judged, 1 - (result.lost or 0))  # what it lost visibly is in its score already
-    if most < _FEWEST_CHARACTERS or kept >= _KEPT:
-        return result
-    return replace(result, score=round(WORST + (result.score - WORST) * kept, 4), lost=round(1 - judged, 4))
-
-
-def pair(paths: Sequence[Path]) -> Pairing:
-    folders = dict(zip(_method_names(paths), paths, strict=True))
-    pairing = Pairing(list(folders))
-    scans = {method: _page_names(folder, scans_in([folder])) for method, folder in folders.items()}
-    for name in in_natural_order(list(set().union(*scans.values()))):
-        if lacking := [method for method in folders if name not in scans[method]]:
+def pair(paths: Sequence[Path], reference: Path | None = None) -> Pairing:
+    pairing = Pairing(_method_names(paths))
+    folders = [*paths, *filter(None, [reference])]
+    labels = [*pairing.methods, _REFERENCE][: len(folders)]
+    scans = [_page_names(folder, scans_in([folder])) for folder in folders]
+    # Pages that only the reference has are nobody's loss.
+    for name in in_natural_order(list(set().union(*scans[: len(paths)]))):
+        if lacking := list(compress(labels, [name not in found for found in scans])):
             pairing.unmatched.append(_missing(name, lacking))
             continue
-        versions = [plan([scans[method][name]]) for method in folders]
-        if failed := [tasks[0] for tasks in versions if tasks[0].page is None]:
+        versions = [plan([found[name]]) for found in scans]
+        if failed := dict.fromkeys(tasks[0] for tasks in versions if tasks[0].page is None):
             pairing.unreadable += [f"{task.file}: {task.error}" for task in failed]
             continue
         count = max(map(len, versions))
         for index in range(count):
             page = f"{name}, page {index + 1}" if count > 1 else name
-            if lacking := [
-                method for method, tasks in zip(folders, versions, strict=True) if index >= len(tasks)
-            ]:
+            if lacking := list(compress(labels, [index >= len(tasks) for tasks in versions])):
                 pairing.unmatched.append(_missing(page, lacking))
             else:
                 pairing.names.append(page)
-                pairing.tasks += [tasks[index] for tasks in versions]
+                pairing.tasks += [tasks[index] for tasks in versions[: len(paths)]]
+                pairing.references += [tasks[index] for tasks in versions[len(paths) :]]
     if not pairing.names and not pairing.unreadable:
         raise InputError(f"No page has the same name in all the folders. For example, {pairing.unmatched[0]}")
     return pairing

@@ -10,13 +10,13 @@ import numpy as np
 
 from imaging.errors import InputError
 from imaging.geometry import Box, moved_box
-from imaging.pages import Document
+from imaging.pages import Document, Page
 from scoring.appearance.passages import MOST_PASSAGES, Layout
 from scoring.batch.results import ERROR_LIMIT, NO_TEXT, Result
 from scoring.characters.ensemble import Model, starter_model
 from scoring.ocr.predictor import Predictor, shipped_predictor
 from scoring.overlay import layer_of, pictures_of
-from scoring.page import assess, assess_examined, examine_page
+from scoring.page import Assessment, assess, assess_examined, examine_page
 from scoring.page_appearance import RatedPassage, page_appearance, page_layout, rated_passages
 from scoring.verdict import advice
 
@@ -48,17 +48,19 @@ class Scorer:
 
     def score(self, document: Document, file: str, number: int) -> Result:
         try:
-            pixels = document.page(number).pixels
-            examined = examine_page(pixels, self.model)
-            estimate = self.predictor.predict(pixels, examined)
-            hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
-            found = assess_examined(examined, self.model, pixels.shape, hard_for_ocr)
-            appearance = page_appearance(pixels, examined, self.model.appearance)
-            metrics = _metrics(pixels) if self.metrics else None
+            return self.judge(document.page(number), file)[0]
         except InputError as error:
             return self.failure(file, number, str(error))
         except MemoryError:
             return self.failure(file, number, "There is not enough memory to score the page.")
+
+    def judge(self, page: Page, file: str) -> tuple[Result, Assessment]:
+        pixels = page.pixels
+        examined = examine_page(pixels, self.model)
+        estimate = self.predictor.predict(pixels, examined)
+        hard_for_ocr = estimate is not None and estimate.low > ERROR_LIMIT
+        found = assess_examined(examined, self.model, pixels.shape, hard_for_ocr)
+        appearance = page_appearance(page.as_seen, examined, self.model.appearance)
         shares = ("good", "broken", "filled") if found.characters else ()
         figures: dict[str, Any] = {
             name: round(value, DECIMALS)
@@ -68,15 +70,15 @@ class Scorer:
         if estimate:
             names = ("predicted_wer", "predicted_wer_low", "predicted_wer_high")
             figures |= {name: round(value, DECIMALS) for name, value in zip(names, estimate, strict=True)}
-        return Result(
+        result = Result(
             file,
-            number,
+            page.number,
             characters=found.characters,
             model=self.model.name,
             calibrated=self.model.calibrated,
             warning=" ".join(found.warnings) or (None if figures else NO_TEXT),
             pictures=pictures_of(found) if self.pictures else None,
-            metrics=metrics,
+            metrics=_metrics(pixels) if self.metrics else None,
             content=found.content,
             lost=round(found.lost, DECIMALS),
             defects=found.defects,
@@ -87,6 +89,7 @@ class Scorer:
             appearance_calibrated=None if appearance is None else self.model.appearance_calibrated,
             **figures,
         )
+        return result, found
 
     def failure(self, file: str, number: int | None, error: str) -> Result:
         return Result(file, number, model=self.model.name, calibrated=self.model.calibrated, error=error)
@@ -126,8 +129,9 @@ def located_passages(
     path: Path, number: int, model: Model, most: int = MOST_PASSAGES
 ) -> tuple[Layout | None, list[RatedPassage]]:
     """Where the page's text is, and its passages. A blank page or a picture has neither."""
-    pixels = _document(path).page(number).pixels
-    layout = page_layout(pixels, examine_page(pixels, model))
+    page = _document(path).page(number)
+    pixels = page.as_seen
+    layout = page_layout(pixels, examine_page(page.pixels, model))
     return layout, rated_passages(pixels, layout, model.appearance, most) if layout else []
 
 

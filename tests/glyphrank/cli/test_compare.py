@@ -1,7 +1,9 @@
+import io
 import json
 
+import numpy as np
 import pytest
-from PIL import ImageFilter
+from PIL import Image, ImageFilter
 
 from tests.files import blank, picture, saved, write
 from tests.parts import glyphrank
@@ -23,7 +25,17 @@ def test_methods_are_ranked_on_pages_of_the_same_name(tmp_path):
         tmp_path, {"fair/extra.png": blank(), **{f"{m}/cover.png": blank() for m in ("fair", "same", "thin")}}
     )
     result = glyphrank(
-        "compare", "thin", "same", "fair", "--format", "json", "--report", "r.html", cwd=tmp_path
+        "compare",
+        "thin",
+        "same",
+        "fair",
+        "--format",
+        "json",
+        "--report",
+        "r.html",
+        "--jobs",
+        "2",
+        cwd=tmp_path,
     )
     assert result.returncode == 0, result.stderr
     fair, same, thin = rows = json.loads(result.stdout)
@@ -73,3 +85,18 @@ def test_folders_that_cannot_be_compared_are_refused(tmp_path, folders, cause):
     write(tmp_path, dict.fromkeys(["a/1.png", "b/2.png", "c/1.png"], blank()))
     result = glyphrank("compare", *folders.split(), cwd=tmp_path)
     assert (result.returncode, cause in result.stderr) == (2, True)
+
+
+def test_the_table_goes_by_appearance_and_data_files_by_score(tmp_path):
+    crisp = np.asarray(Image.open(io.BytesIO(version(0, 140))))
+    files = {"dim/1.png": crisp // 4, "heavy/1.png": np.asarray(Image.open(io.BytesIO(version(0, 215))))}
+    write(tmp_path, {name: saved(Image.fromarray(pixels), "PNG") for name, pixels in files.items()})
+    write(tmp_path, {"scans/1.png": version(0, 140), "scans/unused.png": blank()})
+    arguments = "compare", "dim", "heavy", "--reference", "scans"
+    table = glyphrank(*arguments, cwd=tmp_path)
+    assert [line.split()[0] for line in table.stdout.splitlines()] == ["method", "heavy", "dim"]
+    assert table.stderr.startswith("heavy has the highest appearance") and "unused" not in table.stderr
+    dim, heavy = json.loads(glyphrank(*arguments, "--format", "json", cwd=tmp_path).stdout)
+    assert (dim["method"], dim["behind"], list(dim)[-4]) == ("dim", 0, "appearance")
+    by_appearance = glyphrank(*arguments, "--format", "json", "--by", "appearance", cwd=tmp_path)
+    assert json.loads(by_appearance.stdout) == [heavy, dim]

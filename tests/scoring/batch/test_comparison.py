@@ -25,5 +25,13 @@ def test_equal_methods_are_told_apart_about_once_in_twenty(pages, monkeypatch):
 
 def test_one_page_proves_nothing():
     assert verdicts(rank({"a": [9], "b": [2], "c": [1]})) == [
-        "a is best, but b and c tie with it: they cannot be told apart on 1 page."
+        "a has the highest score, 9.00. One page cannot show that a method is better: compare 10 or more."
+    ]
+
+
+def test_a_far_worse_but_unsteady_method_is_not_said_to_tie_and_a_proven_lead_is_named():
+    scores = {"best": [8.7, 8.8, 8.6, 8.7], "next": [8.2, 8.2, 8.1, 8.2], "wild": [8.5, 1, 1, 7.9]}
+    assert verdicts(rank(scores), "appearance") == [
+        "best has the highest appearance, 8.70. It beats next (8.18). Its lead over wild (4.60) varies too "
+        "much from page to page to be proven. 4 pages show little: compare 10 or more."
     ]
