@@ -11,8 +11,10 @@ from rest_framework.views import APIView
 
 from jobs.api import JobSerializer
 from jobs.models import Job
+from ranking.models import Study
+from ranking.stale_forms import WasField
 from ranking.volunteering.serializers import MOST_INTEGER, checked
-from scoring.models import ApprovedLabel, ModelVersion
+from scoring.models import ApprovedLabel, ModelVersion, PassageAnswers
 from scoring.runs import charts, evaluation, training, training_curves, training_labels, versions
 
 ADMIN = [permissions.IsAdminUser]
@@ -42,10 +44,22 @@ class VersionSerializer(serializers.ModelSerializer[ModelVersion]):
             "created_at",
             "card",
             "predates_calibration",
+            "subject",
+            "appearance_calibrated",
+            "appearance_card",
+            "status",
         ]
 
 
-class RunRequestSerializer(serializers.Serializer[Any]):
+class SubjectSerializer(serializers.Serializer[Any]):
+    subject = serializers.ChoiceField(
+        Study.Subject.choices,
+        default=training.CHARACTERS,
+        help_text="`characters` for the letter score, `passages` for appearance.",
+    )
+
+
+class RunRequestSerializer(SubjectSerializer):
     include_simulated = serializers.BooleanField(default=False)
     seed = serializers.IntegerField(default=0, min_value=0, max_value=MOST_INTEGER)
 
@@ -56,6 +70,8 @@ class ApprovalSerializer(serializers.Serializer[Any]):
     answers = serializers.IntegerField(help_text="Pair answers in the frozen set.")
     outdated = serializers.BooleanField(help_text="Whether they were approved under 0.1.0, and test nothing.")
     approvable = serializers.IntegerField(help_text="Labels that an approval would freeze now.")
+    passage_answers = serializers.IntegerField(help_text="Answers about passages that are frozen.")
+    passages_approved_at = serializers.DateTimeField(allow_null=True)
 
 
 class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
@@ -88,13 +104,18 @@ class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
         return Response(VersionSerializer(version).data)
 
 
+class RollBackSerializer(serializers.Serializer[Any]):
+    was = WasField()
+
+
 class RollBackView(APIView):
     permission_classes = ADMIN
 
-    @extend_schema(request=None, responses=VersionSerializer, tags=["models"])
+    @extend_schema(request=RollBackSerializer, responses=VersionSerializer, tags=["models"])
     def post(self, request: Request) -> Response:
         """Put back the version that the active one replaced."""
-        return Response(VersionSerializer(versions.roll_back()).data)
+        version = versions.roll_back(**checked(RollBackSerializer, request.data))
+        return Response(VersionSerializer(version).data)
 
 
 class CurvesView(APIView):
@@ -121,16 +142,19 @@ class RunViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Job]):
 
 def approval() -> dict[str, Any]:
     frozen, labels = evaluation.approved(), ApprovedLabel.objects.count()
+    passages = PassageAnswers.objects.filter(approved=True).first()
     return {
         "approved": labels,
         "answers": frozen.answers if frozen else 0,
         "outdated": bool(labels and not frozen),
         "approved_at": ApprovedLabel.objects.values_list("approved_at", flat=True).first(),
         "approvable": len(training_labels.approvable()),
+        "passage_answers": sum(count for *_, count in passages.pairs) if passages else 0,
+        "passages_approved_at": passages.made_at if passages else None,
     }
 
 
-@extend_schema(request=None, responses=ApprovalSerializer, tags=["models"])
+@extend_schema(responses=ApprovalSerializer, tags=["models"])
 class ApprovalView(APIView):
     """The frozen labels that a model must pass on to go into service by itself."""
 
@@ -139,7 +163,8 @@ class ApprovalView(APIView):
     def get(self, request: Request) -> Response:
         return Response(ApprovalSerializer(approval()).data)
 
+    @extend_schema(request=SubjectSerializer)
     def post(self, request: Request) -> Response:
-        """Freeze the held-out labels and pair answers as they are now."""
-        training_labels.approve()
+        """Freeze one subject's held-out labels and pair answers as they are now."""
+        training.approve(**checked(SubjectSerializer, request.data))
         return self.get(request)

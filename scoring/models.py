@@ -2,6 +2,15 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from ranking.models import Image, Study
+
+# How a verdict begins that held a version back, and how it reads once an admin has activated the version.
+_OVERRULED = {
+    "It waits for an admin, and should": "An admin put it into service, though it should",
+    "It waits for an admin": "An admin put it into service. It had been held back",
+    "It did worse and stays out of service": "An admin put it into service, though it did worse",
+}
+
 
 class ModelVersion(models.Model):
     """A trained model. Its file and card never change; only which version is active does."""
@@ -14,6 +23,17 @@ class ModelVersion(models.Model):
     number = models.PositiveIntegerField(unique=True)
     file = models.BinaryField()
     card = models.JSONField()
+    appearance_card = models.JSONField(
+        default=dict,
+        blank=True,
+        help_text="Empty if an earlier release made it: it then has the packaged part.",
+    )
+    subject = models.CharField(
+        max_length=10,
+        choices=[(subject, subject) for subject in Study.Subject.values],
+        default=Study.Subject.CHARACTERS,
+        help_text="What its run was trained on. The other part is that of the version that was active.",
+    )
     trigger = models.CharField(max_length=10, choices=Trigger)
     fingerprint = models.CharField(max_length=64, help_text="Of the labels it was made from.")
     job_number = models.BigIntegerField(
@@ -42,6 +62,23 @@ class ModelVersion(models.Model):
     @property
     def calibrated(self) -> bool:
         return self.card["calibrated"]
+
+    @property
+    def appearance_calibrated(self) -> bool:
+        return self.appearance_card.get("calibrated", False)
+
+    def trained_on(self, study: Study) -> bool:
+        """Whether its appearance part has learned from the answers of this study, or of a copy of it."""
+        return str(study.uid) in self.appearance_card.get("studies", ())
+
+    @property
+    def status(self) -> str:
+        """The verdict, brought up to date if an admin has activated the version since."""
+        if self.active or self.replaced_id:
+            for before, after in _OVERRULED.items():
+                if self.verdict.startswith(before):
+                    return after + self.verdict.removeprefix(before)
+        return self.verdict
 
     @property
     def predates_calibration(self) -> bool:
@@ -79,3 +116,25 @@ class CurveFit(models.Model):
 
     def __str__(self) -> str:
         return "the curves"
+
+
+class PassageMeasures(models.Model):
+    """What the appearance network measures of a stored passage, kept so that only one run measures it."""
+
+    image = models.OneToOneField(Image, models.CASCADE, primary_key=True, related_name="+")
+    values = models.JSONField(help_text="By the measure's name.")
+
+    def __str__(self) -> str:
+        return f"measures of image {self.pk}"
+
+
+class PassageAnswers(models.Model):
+    """Held-out answers about passages: a row that a worker keeps up to date, and one that an admin froze."""
+
+    approved = models.BooleanField(unique=True)
+    pairs = models.JSONField(help_text="Each as [the better image's key, the worse one's, how many said so].")
+    summary = models.JSONField(default=dict, blank=True, help_text="Counts, and how well people agree.")
+    made_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{len(self.pairs)} pairs"

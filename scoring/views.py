@@ -8,10 +8,10 @@ from django.shortcuts import get_object_or_404, render
 from jobs import scheduler
 from jobs.models import Job
 from ranking.access import page_of
-from ranking.models import Label, Origin, Study
+from ranking.models import Origin, Session, Study
 from scoring.api import approval
 from scoring.models import ModelVersion
-from scoring.runs import calibration_steps, evaluation, training, versions
+from scoring.runs import calibration_steps, evaluation, passage_evaluation, training, versions
 
 TESTS = {
     "cross_validation": "Ten-fold cross-validation",
@@ -24,16 +24,22 @@ LABELS = {"human": "Human labels", "simulated": "Simulated labels", "real": "Lab
 @login_required
 def models(request: HttpRequest) -> HttpResponse:
     page, test = page_of(request, ModelVersion.objects.all()), evaluation.current()
+    active, (answers, about) = versions.active(), passage_evaluation.latest()
+    appearance = passage_evaluation.results(page, answers)
+    undoes = [versions.undoes(version, active) for version in page]
     context: dict[str, Any] = {
         "page": page,
         "exam": test,
-        "versions": zip(page, evaluation.results(page, test), strict=True),
-        "active": versions.active(),
+        "versions": list(zip(page, evaluation.results(page, test), appearance, undoes, strict=True)),
+        "active": active,
+        "passages": about | passage_evaluation.results([active], answers)[0],
     }
     if request.user.is_staff:
         runs = Job.objects.filter(kind=training.JOB).order_by("-id")
         context |= {
             "steps": calibration_steps.steps(),
+            "appearance_steps": calibration_steps.appearance_steps(about["evidence"]),
+            "waiting_for_passages": training.reason_to_wait(training.PASSAGES),
             "runs": runs.filter(state__in=Job.UNFINISHED),
             "last_run": runs.exclude(state__in=Job.UNFINISHED).first(),
             "waiting": training.reason_to_wait(),
@@ -41,7 +47,7 @@ def models(request: HttpRequest) -> HttpResponse:
             "approval": approval(),
             "workers": scheduler.workers_alive(),
             "feeding": Study.objects.filter(feeds_training=True).order_by("id"),
-            "has_simulated": Label.objects.filter(origin=Origin.SIMULATED).exists(),
+            "has_simulated": Session.objects.filter(origin=Origin.SIMULATED).exists(),
         }
     return render(request, "scoring/models.html", context)
 
@@ -53,6 +59,10 @@ def model(request: HttpRequest, number: int) -> HttpResponse:
     context = {
         "version": version,
         "card": version.card,
+        "appearance": version.appearance_card,
+        "appearance_studies": Study.visible_to(request.user).filter(
+            uid__in=version.appearance_card.get("studies", [])
+        ),
         "tests": [(name, errors[key]) for key, name in TESTS.items() if errors.get(key)],
         "label_errors": [(name, errors[key]) for key, name in LABELS.items() if errors.get(key)],
     }

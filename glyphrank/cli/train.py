@@ -12,30 +12,45 @@ FIELDS = ["version", "name", "active", "calibrated", "human_labels", "simulated_
 FIELDS += ["rae_human", "rae_cross_validation", "rae_unseen_font"]
 # On the same held-out evidence for every version. `rae_human` is on the labels of the version's own day.
 FIELDS += ["answers_right", "rae_held_out"]
+FIELDS += ["subject", "appearance_calibrated", "passage_answers_right"]
 
 
-def _row(version: Any, result: dict[str, Any]) -> dict[str, Any]:
+def _row(version: Any, result: dict[str, Any], appearance: dict[str, Any]) -> dict[str, Any]:
     counts, errors = version.card["counts"], version.card["errors"]
     values = [version.number, version.name, version.active, version.calibrated]
     values += [counts["human"], counts["simulated"], (errors["human"] or {}).get("rae")]
     values += [errors[test]["ensemble_rae"] for test in ("cross_validation", "unseen_font")]
     values += [result["answers_right"], result["rae"]]
+    values += [version.subject, version.appearance_calibrated]
+    values += [appearance["agreement"] and appearance["agreement"].share]
     return dict(zip(FIELDS, values, strict=True))
 
 
-def _train(include_simulated: bool, seed: int) -> Any:
+def _train(subject: str, include_simulated: bool, seed: int) -> Any:
     from scoring.runs import training
 
     version = training.train(
-        training.Trigger.MANUAL, include_simulated=include_simulated, seed=seed, progress=stages()
+        training.Trigger.MANUAL,
+        include_simulated=include_simulated,
+        seed=seed,
+        progress=stages(),
+        subject=subject,
     )
-    say("\n".join([*version.card["notes"], f"{version.name} is stored. {version.verdict}"]))
+    card = version.appearance_card if subject == training.PASSAGES else version.card
+    say("\n".join([*card["notes"], f"{version.name} is stored. {version.verdict}"]))
     return version
 
 
 @click.command()
 @data_option
-@click.option("--include-simulated", is_flag=True, help="Also use simulated volunteers' labels.")
+@click.option(
+    "--subject",
+    type=click.Choice(["characters", "passages"]),
+    default="characters",
+    show_default=True,
+    help="What to train on, or approve: characters for the letter score, passages for appearance.",
+)
+@click.option("--include-simulated", is_flag=True, help="Also use simulated volunteers' answers.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
 @click.option(
     "--out", type=click.Path(dir_okay=False, path_type=Path), help="Also write the model file here."
@@ -59,6 +74,7 @@ def command(
     roll_back: bool,
     approve: bool,
     output_format: str,
+    subject: str = "characters",
 ) -> None:
     """Retrain on the answers. The new model goes into service if it does no worse than the active one."""
     if listing + (activate is not None) + roll_back + approve > 1:
@@ -69,7 +85,7 @@ def command(
 
     installation.prepare(data)
     from scoring.models import ModelVersion
-    from scoring.runs import evaluation, training_labels, versions
+    from scoring.runs import evaluation, passage_evaluation, training, versions
 
     version = versions.active()
     if activate is not None:
@@ -77,12 +93,13 @@ def command(
     elif roll_back:
         version = versions.roll_back()
     elif approve:
-        say(f"{training_labels.approve()} held-out labels are approved.")
+        what = "answers about passages" if subject == training.PASSAGES else "labels"
+        say(f"{training.approve(subject)} held-out {what} are approved.")
     elif not listing:
-        version = _train(include_simulated, seed)
+        version = _train(subject, include_simulated, seed)
     if out:
         save(out, bytes(version.file))
     shown = list(ModelVersion.objects.all()) if listing else [version]
-    print_rows(
-        FIELDS, map(_row, shown, evaluation.results(shown, evaluation.current())), output_format, decimals=3
-    )
+    letters = evaluation.results(shown, evaluation.current())
+    appearance = passage_evaluation.results(shown, passage_evaluation.held_out(drawn_too=True))
+    print_rows(FIELDS, map(_row, shown, letters, appearance), output_format, decimals=3)

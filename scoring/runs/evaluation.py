@@ -24,7 +24,7 @@ LEAST_ANSWERS = 100  # a share of so many is good to about ±8 in a hundred
 LEAST_LABELS = 15  # those of four drawn sets, or of one set of real characters
 # In standard deviations. Two models that are as good as each other still differ on some pairs by chance.
 _CHANCE = 2.0
-# Of the active model's lead over a coin. A model that follows a flatter curve tells close pairs apart a
+# Of the active model's margin over 50%. A model that follows a flatter curve tells close pairs apart a
 # little less well, however true its scores are, and that alone must not keep it out of service.
 _TOLERATED = 0.2
 
@@ -32,6 +32,20 @@ _TOLERATED = 0.2
 class Result(NamedTuple):
     answers_right: float | None  # the share of the answers that it orders as the volunteer did
     rae: float | None
+
+
+def variance_by_image(pairs: np.ndarray, values: np.ndarray) -> float:
+    """Of the sum of a value for each pair, each with a mean of zero.
+
+    A model that misjudges one image loses all its answers at once, so pairs with one image vary together.
+    """
+    by_image = np.bincount(np.unique(pairs, return_inverse=True)[1].ravel(), np.repeat(values, 2))
+    return float(max(by_image @ by_image - values @ values, values @ values))
+
+
+def beyond_chance(pairs: np.ndarray, lost: np.ndarray) -> bool:
+    """Whether a model that loses so many answers on each pair is worse by more than chance explains."""
+    return bool(lost.sum() > _CHANCE * np.sqrt(variance_by_image(pairs, lost)))
 
 
 @dataclass(frozen=True)
@@ -80,9 +94,7 @@ class Exam:
         lost = (right := self._right(current)) - self._right(candidate)
         if lost.sum() <= _TOLERATED * (right.sum() - self.answers / 2):
             return False
-        # A model that misjudges one image loses all its answers at once, so they count as one piece of luck.
-        by_image = np.bincount(np.array(self.pairs)[:, :2].ravel(), np.repeat(lost, 2))
-        return bool(lost.sum() > _CHANCE * np.sqrt(max(by_image @ by_image - lost @ lost, lost @ lost)))
+        return beyond_chance(np.array(self.pairs)[:, :2], lost)
 
 
 def held_out(origin: str = Origin.HUMAN, least_raters: int = 0) -> Exam:

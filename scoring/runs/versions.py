@@ -1,6 +1,7 @@
 """The stored models, and which of them is in service."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +9,8 @@ from django.db import transaction
 
 from imaging.errors import InputError
 from ranking.errors import Conflict
+from ranking.models import Study
+from ranking.stale_forms import require_unchanged
 from scoring.characters.ensemble import Model, starter_model
 from scoring.models import ModelVersion
 
@@ -20,6 +23,22 @@ def active() -> ModelVersion:
 
 def load(version: ModelVersion) -> Model:
     return _parse(bytes(version.file))
+
+
+def same_part(one: ModelVersion, other: ModelVersion, subject: str) -> bool:
+    """Whether two versions share the part that this subject trains."""
+    if subject == Study.Subject.CHARACTERS:
+        return one.card | {"name": ""} == other.card | {"name": ""}
+    # Only a part that a run made has evidence. All others are the packaged one.
+    packaged = not any("evidence" in version.appearance_card for version in (one, other))
+    return packaged or one.appearance_card == other.appearance_card
+
+
+def undoes(version: ModelVersion, current: ModelVersion) -> str:
+    """The name of the part that its run did not retrain, if activating it would replace that part too."""
+    if version.subject == Study.Subject.PASSAGES:
+        return "" if same_part(version, current, Study.Subject.CHARACTERS) else "letter score"
+    return "" if same_part(version, current, Study.Subject.PASSAGES) else "appearance"
 
 
 def numbered(number: int) -> ModelVersion:
@@ -40,7 +59,12 @@ def add(model: Model, trigger: str, **fields: Any) -> ModelVersion:
     if trigger != ModelVersion.Trigger.STARTER:
         model = model.renamed(f"v{number}")
     return ModelVersion.objects.create(
-        number=number, file=model.to_bytes(), card=model.card, trigger=trigger, **fields
+        number=number,
+        file=model.to_bytes(),
+        card=model.card,
+        appearance_card=model.appearance.card,
+        trigger=trigger,
+        **fields,
     )
 
 
@@ -60,10 +84,11 @@ def activate(version: ModelVersion) -> None:
 
 
 @transaction.atomic
-def roll_back() -> ModelVersion:
-    """Put back the version that the active one replaced."""
+def roll_back(was: Mapping[str, Any] | None = None) -> ModelVersion:
+    """Put back the version that the active one replaced. `was` may say which one should be `active`."""
     lock()
     current = active()
+    require_unchanged(was or {}, {"active": current.number})
     if current.replaced is None:
         raise Conflict(f"{current.name} replaced no other model, so there is nothing to roll back to.")
     _switch(current.replaced)
