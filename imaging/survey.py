@@ -82,7 +82,7 @@ class Survey:
     @property
     def may_be_hairlines(self) -> bool:
         """Whether it could be type so thin that its lines have next to no ink."""
-        return self.x_height > _SERIF_SIZE and self.band > _FAINTEST_BAND / 2
+        return self.x_height > _SERIF_SIZE and self.band > _FAINTEST_BAND / 2 and self.share > _FAX_SHARE
 
     @property
     def is_text(self) -> bool:

@@ -29,12 +29,11 @@ _SAMPLE = np.s_[::8, ::8]  # enough pixels to weigh the ink
 _PULLED_CUT = 60  # of 255: half of a lower threshold would let the sheet's other side in
 _MARKS_SIDE = 1000  # px: large marks are sought in a copy no larger
 _LARGE_MARK = 0.06  # of the page's shorter side, both ways: more than a letter of its running text
+_LINE_HEIGHT = 3  # x-heights, from an accent to a descender
 _OVERLAP = 4  # x-heights by which bands overlap: more than any character, and the next line
 _SHORT = (0.55, 0.82)  # of the x-height: the small letters, if it was taken from the tall ones
 _MOSTLY_SHORT, _FEWEST_SHORT = 0.38, 30  # in prose, small letters are half of all
 _ALIKE = 0.09  # x-heights between their quartiles; fragments differ more
-_ONE_LINE = 80  # characters
-_GRAIN_LINES = 0.15  # of the ink: the most that the paper's grain puts in lines by chance
 _NO_BOXES = np.empty((0, 4), int)
 _NEIGHBOURS = np.ones((3, 3), np.uint8)  # a rule takes its grey edge with it
 
@@ -168,10 +167,9 @@ def _segmented(sheet: _Sheet, found: Survey) -> Text:
     )
     others = _in_zones(upright, [zone for zone in parts if zone.x_height != x_height], sheet.cut)[:2]
     contrast = np.searchsorted(tones.cumsum(), tones.sum() / 2) / 255
-    # Of zones in several sizes it is known already that their lines hold most of the ink.
-    page_ink = np.count_nonzero(ink) * (X_HEIGHT / x_height) ** 2 if len(parts) == 1 else 0
-    lined = len(glyphs) <= _ONE_LINE or found.share > _GRAIN_LINES or len(parts) > 1
-    doubtful = not (found.is_text or (lined and _are_all_the_ink(glyphs, page_ink)))
+    one_line = bool(glyphs) and np.ptp(boxes[:, 1::2]) < _LINE_HEIGHT * x_height
+    scale = (X_HEIGHT / x_height) ** 2
+    doubtful = not (found.is_text or (one_line and _is_lone_word(glyphs, np.count_nonzero(ink) * scale)))
     measures = x_height, float(contrast), doubtful, found.quarter_turns, found.skew
     return Text(ink, upright, boxes, glyphs, *measures, sheet.plain, *others)
 
@@ -204,7 +202,7 @@ def _smaller_x_height(glyphs: list[np.ndarray]) -> float | None:
     return float(np.median(short)) if np.ptp(np.quantile(short, [0.25, 0.75])) < _ALIKE else None
 
 
-def _are_all_the_ink(glyphs: list[np.ndarray], page_ink: float) -> bool:
+def _is_lone_word(glyphs: list[np.ndarray], page_ink: float) -> bool:
     """Whether the characters are nearly all that is on the page, and are made of strokes, unlike dirt."""
     areas = np.array([np.count_nonzero(glyph) for glyph in glyphs])
     fills = areas / [glyph.size for glyph in glyphs]

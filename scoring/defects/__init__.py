@@ -15,6 +15,7 @@ from scoring.defects.view import Finding, View, X, grown, parts
 from scoring.verdict import ILLEGIBLE, TEXT, Region
 
 ALL_LOST = 0.85  # of the text: what is left is too little to speak for the page
+_MOST_INK = 0.7
 _SQUATTEST = 0.6  # a letter's height over its width
 
 
@@ -34,7 +35,13 @@ class Examination:
 
 def reads(text: Text) -> bool:
     """Whether the reading network takes its characters for letters."""
-    return orientation.facing(View(text)).reads_well
+    letters = orientation.facing(View(text))
+    if letters.reads_well or letters.lead < 2 * orientation.READS:
+        return letters.reads_well
+    # Worn letters leave more doubt, but they are most of the ink, unlike the marks in a photograph.
+    boxes = text.in_all_sizes().boxes.tolist()
+    inked = sum(np.count_nonzero(text.ink[top:bottom, left:right]) for left, top, right, bottom in boxes)
+    return bool(inked > _MOST_INK * np.count_nonzero(text.ink))
 
 
 def examine(pixels: np.ndarray, text: Text) -> Examination:

@@ -42,29 +42,33 @@ class Facing:
         self.unknown = float(unknown.mean(axis=1)[::2].max())
 
     @property
+    def best(self) -> float:
+        return min(self.as_is, self.mirrored, self.over, self.mirrored_over)
+
+    @property
+    def lead(self) -> float:
+        """Of the best position over the mean of the other three."""
+        return (self.as_is + self.mirrored + self.over + self.mirrored_over - 4 * self.best) / 3
+
+    @property
     def reads(self) -> bool:
         """Chance marks, smears and unknown scripts look alike in every position."""
-        best, *others = sorted((self.as_is, self.mirrored, self.over, self.mirrored_over))
-        return sum(others) / len(others) - best > READS
+        return self.lead > READS
 
     @property
     def reads_well(self) -> bool:
         """More than the chance marks of a photograph ever do."""
-        best, *others = sorted((self.as_is, self.mirrored, self.over, self.mirrored_over))
-        return sum(others) / len(others) - best > 2 * READS and best < math.log(_UNSURE)
+        return self.lead > 2 * READS and self.best < math.log(_UNSURE)
 
     @property
     def is_sure(self) -> bool:
         """Letters on their side may lead in one position too, but with much doubt."""
-        return self.reads and min(self.as_is, self.mirrored, self.over, self.mirrored_over) < math.log(
-            _ON_SIDE
-        )
+        return self.reads and self.best < math.log(_ON_SIDE)
 
     @property
     def is_unfamiliar(self) -> bool:
         """Letters in a mirror may look foreign too, but they are sure in another position."""
-        surest = min(self.as_is, self.mirrored, self.over, self.mirrored_over)
-        return self.unknown > UNFAMILIAR and surest > math.log(_UNSURE)
+        return self.unknown > UNFAMILIAR and self.best > math.log(_UNSURE)
 
     def is_upside_down(self, was_turned_over: bool) -> bool:
         """Few pages are scanned upside down, so one that the survey turned over must read better for it."""
