@@ -72,11 +72,16 @@ def contrast_variance(
         )
         answers = np.bincount(observer, counts)
         freedom = max(answers.sum() ** 2 / (answers**2).sum() - 1, 1)
+        # Where scenes have few answers, the scores absorb a share of each observer's pull.
+        kept = 1 - noise / modelled * (1 - 1 / (scene.max() + 1)) / (freedom + 1)
+        whole, apart = whole / kept**2, apart / kept
         ratio = (whole + _TINY) / (apart + _TINY)
         ratio, people_freedom = _moderated(
             ratio, ratio.mean(), np.full(len(ratio), freedom), freedom * dimensions, dimensions
         )
         people = apart * (ratio - 1).clip(0)
+        if fit.scene_freedom:  # `apart` holds one scene's share of the tastes, which `between` does not
+            people *= 1 + 1 / scene.max()
     unit = _quadratic(contrasts, fit.unit_covariance)
     return Variance(between - noise, people, noise + unit, scene_freedom, people_freedom)
 

@@ -112,7 +112,9 @@ class Columns:
         """The column that has Glyphrank's own heading, if it has no role yet."""
         taken = {heading for headings in self.roles.values() for heading in headings}
         found = [
-            one for one in self.table.columns if heading_key(re.sub(r" \(column \d+\)$", "", one)) == name
+            one
+            for one in self.table.columns
+            if heading_key(re.sub(r" \(column \d+\)$", "", one)) == heading_key(name)
         ]
         if len(found) > 1 and taken.isdisjoint(found):
             role = name if name in words.ROLES else "ROLE"

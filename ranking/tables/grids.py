@@ -60,6 +60,10 @@ def on_one_scale(columns: Columns, headings: list[str], family: Sequence[str], a
             f"{flags(score=found)}  if each is a rater's",
         )
     if strays := _off_the_scale(columns, found):
+        numbers = _cells(columns.table, found)
+        numbers = numbers[~np.isnan(numbers)]
+        if len(scale_checks.off_the_scale(numbers)) == 1:  # a rater who mostly gave no answer
+            columns.check_scale(numbers, "ratings")
         rest = [heading for heading in found if heading not in strays]
         raise columns.doubt(
             f"The numbers under {listed(strays)} are unlike the others, and may be no ratings.",

@@ -98,7 +98,9 @@ def _graded(columns: Columns, table: Table, is_sure: bool) -> np.ndarray:
             f"{heading} is never negative, so left never wins: if it is a code, add --codes."
         )
     # Only beside our own left and right is the sign of a score a known thing.
-    has_our_sides = all(words.squeezed(table.headings[side]) == side for side in ("left", "right"))
+    has_our_sides = all(
+        words.squeezed(table.headings[side]) in (side, f"{side}condition") for side in ("left", "right")
+    )
     if not (is_sure or "score" in columns.given or has_our_sides):
         raise _which_way(columns, table, "score", f"Nothing says which way {heading} runs.")
     columns.remarks.append(f"A positive score means that {table.headings['right']} won.")
