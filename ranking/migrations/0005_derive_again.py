@@ -1,10 +1,12 @@
 """Have the worker derive anew what release 0.2.0 got wrong: targets of precision, agreement, stray labels."""
 
+from typing import Any
+
 from django.db import migrations
 from django.db.models import Q
 
 
-def queue_summaries(apps, schema_editor):
+def queue_summaries(apps: Any, schema_editor: Any) -> None:
     image_sets, jobs = apps.get_model("ranking", "ImageSet"), apps.get_model("jobs", "Job")
     stray = apps.get_model("ranking", "Label").objects.filter(Q(score__lt=1) | Q(score__gt=10))
     excluded = apps.get_model("ranking", "Session").objects.filter(excluded=True)
