@@ -40,7 +40,7 @@ def page_picture(
         return np.asarray(picture)
     pixels = np.empty((picture.height, picture.width, 3), np.uint8)
     for band in range(3):  # one at a time, as a large sheet's copies take gigabytes
-        pixels[..., band] = picture.getchannel(band)
+        pixels[..., band] = np.asarray(picture.getchannel(band))
     is_grey = all(np.array_equal(pixels[..., 0], pixels[..., band]) for band in (1, 2))
     return pixels[..., 0].copy() if is_grey else pixels
 

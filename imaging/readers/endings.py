@@ -20,8 +20,8 @@ def jpeg_breaks_off(data: bytes) -> bool:
         whole = data[data.index(b"\xff\xd8") :].rstrip(b"\0") + b"\xff\xd9"
         with Image.open(io.BytesIO(whole), formats=["JPEG"]) as image:
             image.draft("L", (1, 1))
-            last = image.getpixel((image.width - 1, image.height - 1))
-            return "progressive" in image.info or bool(np.abs(np.subtract(last, _FILLED_IN)).max() <= 1)
+            last = np.asarray(image, int)[-1, -1]
+            return "progressive" in image.info or bool(np.abs(last - _FILLED_IN).max() <= 1)
     except (OSError, ValueError):
         return True
 

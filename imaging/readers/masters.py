@@ -40,7 +40,7 @@ class Masters:
 
     def image(self, number: int, most_pixels: int = MOST_PIXELS) -> Image.Image:
         """Not yet upright. It carries the page's orientation, resolution and colour profile."""
-        page = self._tiff.pages.get(number)
+        page: Any = self._tiff.pages.get(number)
         check_size(page.imagewidth, page.imagelength, most_pixels)
         _check_supported(page)
         image = _as_image(self._samples(page, number), page)

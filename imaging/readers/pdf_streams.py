@@ -54,8 +54,7 @@ def breaks_off(image: Any) -> bool:
     if codec == "JBIG2":
         return _jbig2_breaks_off(data)
     if codec == "CCITT":
-        given = options[-1] if options and isinstance(options[-1], pikepdf.Dictionary) else {}
-        return fax_breaks_off(data, width, height, dict(given))
+        return fax_breaks_off(data, width, height, _plain(options[-1] if options else None))
     bits = 1 if image.get("/ImageMask") else int(image.get("/BitsPerComponent", 1)) * _components(image)
     return len(data) < math.ceil(width * bits / 8) * _needed_rows(height)
 
@@ -112,7 +111,7 @@ def fax_breaks_off(data: bytes, width: int, height: int, options: dict[str, Any]
         return False
     entries = {
         "/Filter": pikepdf.Name.CCITTFaxDecode,
-        "/DecodeParms": _plain(options),
+        "/DecodeParms": options,
         "/Width": width,
         "/Height": height,
     }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, Any, BinaryIO, cast
 
 import pikepdf
 
@@ -46,7 +46,7 @@ class PdfStructure:
         self._pages: list[pikepdf.Page] = []
         with suppress(pikepdf.PdfError, pikepdf.PasswordError):
             file.seek(0)
-            self._pdf = pikepdf.open(file)
+            self._pdf = pikepdf.open(cast(BinaryIO, file))
             if len(self._pdf.pages) == count:
                 self._pages = list(self._pdf.pages)
 
@@ -56,7 +56,10 @@ class PdfStructure:
         page, found = self._pages[index].obj, PageStructure()
         if (unit := _numbers([page.get("/UserUnit")])) and unit[0] > 0:
             found.unit = unit[0]
-        _follow(page, _entry(page, "/Resources"), found, set())
+        try:
+            _follow(page, _entry(page, "/Resources"), found, set())
+        except ValueError:  # a name need not be UTF-8, but pikepdf looks up no other
+            found.has_effects = found.has_masks = True
         for annotation in _shown_annotations(page):
             found.has_effects = True
             if _entry(_entry(annotation, "/AP"), "/N") is None:
@@ -138,7 +141,7 @@ def _shapes(annotation: Any) -> list[Shape]:
         fill = inside if kind == "/Polygon" else None
         return [Shape(points, fill, colour or (0, 0, 0), (widths or [1])[0])] if points else []
     fills = {
-        "/FreeText": colour,
+        "/FreeText": colour or inside,
         "/Widget": _colour(annotation.get("/MK"), "/BG"),
         "/Redact": inside or (0, 0, 0),  # not yet applied, but plainly meant to be
     }

@@ -73,7 +73,7 @@ class PictureFile:
                 return self._tiff_page(frame, most_pixels)
         try:
             image = self._opened(frame)
-            check_size(*image.size, most_pixels)
+            check_size(image.width, image.height, most_pixels)
             if grey and image.mode == "RGB":
                 image.draft("L", None)  # a JPEG then decodes its brightness alone
             check_zeroed_end(self._file, self._kind)
@@ -93,7 +93,7 @@ class PictureFile:
         try:
             image = self._opened(frame)
             if _suits_pillow(image):
-                check_size(*image.size, most_pixels)
+                check_size(image.width, image.height, most_pixels)
                 if frame.compression == OLD_JPEG:
                     _allow_grey(image)
                 if frame.compression == GROUP_4:
@@ -239,7 +239,7 @@ def _allow_grey(image: Any) -> None:
 
 
 def _upright(image: Image.Image, most_pixels: int = MOST_PIXELS) -> tuple[Image.Image, Resolution | None]:
-    check_size(*image.size, most_pixels)
+    check_size(image.width, image.height, most_pixels)
     tags = getattr(image, "tag_v2", {})
     # Pillow turns a TIFF itself and then drops the tag, but does not turn its resolution.
     turned_on_load = image.info.get(_TURNED_ON_LOAD, tags.get(_ORIENTATION, 1))

@@ -35,11 +35,13 @@ def page_of(content):
         pdf(SIZE, "96 0 0 -48 0 48 cm /I0 Do", [image(WHITE[::-1])]),
         pdf(SIZE, "0 -48 96 0 0 48 cm /I0 Do", [image(np.rot90(WHITE))]),
         pdf(SIZE[::-1], "48 0 0 96 0 0 cm /I0 Do", [image(np.rot90(WHITE))], "/Rotate 90"),
+        pdf(SIZE, SCAN.replace("/I0", "/#cd#bc"), [image(WHITE)], resources="/XObject << /#cd#bc 5 0 R >>"),
         b"Mail headers\r\n\r\n" + pdf(SIZE, SCAN, [image(WHITE)]),
     ],
     ids=[
         *("plain", "with margins", "decode", "stencil", "inverted stencil", "palette", "hidden text"),
-        *("text under it", "page number", "mirrored", "turned image", "turned page", "late mark"),
+        *("text under it", "page number", "mirrored", "turned image", "turned page"),
+        *("name in a legacy encoding", "late mark"),
     ],
 )
 def test_a_page_gives_its_scans_own_pixels_as_it_shows_them(content):
