@@ -1,6 +1,6 @@
 // Follows each [data-watch] URL, which gives {state, progress, message}, and shows the result when the work ends.
 
-import { call, pause } from "./api.js";
+import { call, pause, signInLink } from "./api.js";
 import { reloadOrOffer } from "./reloading.js";
 
 const EVERY_MS = 1000;
@@ -11,6 +11,11 @@ async function watch(box) {
   for (;;) {
     await pause(EVERY_MS);
     const reply = await call("GET", box.dataset.watch).catch(() => null);
+    if (reply?.status === 401) {
+      if (!line?.querySelector("a")) line?.replaceChildren(`${reply.problem} `, signInLink());
+      continue;
+    }
+    if (reply?.ok && line?.querySelector("a")) line.replaceChildren();
     if (reply && !reply.ok && reply.status < 500) return;
     if (!reply?.ok) continue;
     const { state, progress, message } = reply.data;

@@ -18,7 +18,7 @@ function isChanged(control) {
 // `sent` is a form whose values are stored already.
 export function holdsWork(part, sent) {
   const sending = [...part.querySelectorAll("form[aria-busy=true]")].some((form) => form !== sent);
-  const controls = [...part.querySelectorAll("input, select, textarea")].filter((control) => !sent?.contains(control));
+  const controls = [...part.querySelectorAll("form input, form select, textarea")].filter((control) => !sent?.contains(control));
   return sending || controls.some(isChanged);
 }
 

@@ -201,6 +201,9 @@ class Page(models.Model):
     )
     thumbnail = models.FileField(blank=True)
     layer = models.FileField(blank=True, help_text="The coloured characters alone, to lie over the scan.")
+    may_uncover = models.BooleanField(
+        default=False, help_text="Its pictures are from a release that ignored what covers a PDF's scan."
+    )
     width = models.PositiveIntegerField(null=True, blank=True, help_text="Of the scan, in pixels.")
     height = models.PositiveIntegerField(null=True, blank=True)
 
@@ -235,6 +238,7 @@ class Page(models.Model):
             # Each added file is held against the pages of its name, and those that are marked.
             models.Index(fields=["collection", "place"], name="page_by_place"),
             models.Index(fields=["collection"], condition=Q(decision="rescan"), name="page_marked_rescan"),
+            models.Index(fields=["collection"], condition=Q(may_uncover=True), name="page_may_uncover"),
         ]
 
     def __str__(self) -> str:

@@ -167,6 +167,7 @@ class BulkDecisionSerializer(DecisionSerializer):
         required=False,
         help_text="The ids of the pages that were confirmed. No other is decided, even under the filter.",
     )
+    was = WasField()  # takes `decided`: how many of the pages had a decision
 
 
 class UndoSerializer(s.Serializer[Any]):

@@ -76,6 +76,7 @@ def collection(request: HttpRequest, pk: int) -> HttpResponse:
         "decided": sum(map(bool, batch.in_view)),
         "ids_in_view": ",".join(map(str, batch.ids_in_view)),
         "undoable": decisions.last_bulk_change(found, request.user),
+        "may_uncover": found.pages.filter(may_uncover=True).count(),
         "arrivals": arrivals.on_sheet(found),
         "sort": choice.sort,
         "error_limit": limit,

@@ -1,12 +1,12 @@
 // The review queue. Its order is fixed when it opens, so a page that was just decided is still the previous one.
 
 import { replaceAddress } from "../address.js";
-import { pause } from "../api.js";
+import { pause, signInLink } from "../api.js";
 import { recall, remember } from "../memory.js";
 import { holdsWork } from "../reloading.js";
 import { listenForKeys } from "./keys.js";
 import { Saving } from "./saving.js";
-import { Shelf, addressOf, fetchPage } from "./shelf.js";
+import { Shelf, SignedOut, addressOf, fetchPage } from "./shelf.js";
 import { Stage } from "./stage.js";
 
 const MOST_UNDONE = 200;
@@ -15,7 +15,12 @@ const SAID = { keep: "Kept", rescan: "Marked for rescan" };
 
 const part = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
-const complain = (text) => (part("problem").textContent = text);
+
+function complain(text, signIn = false) {
+  if (text) part("said").textContent = ""; // it would call a page kept whose decision is not stored
+  if (text && part("problem").firstChild?.textContent === text) return; // or the link would lose the focus
+  part("problem").replaceChildren(text, ...(signIn ? [" ", signInLink()] : []));
+}
 
 const { apiPages, apiUndo, afterwards } = part("queue").dataset;
 const blind = Boolean(afterwards);
@@ -62,10 +67,11 @@ async function show(id) {
   if (!id) return;
   saveNote();
   wanted = id;
-  const page = await shelf.get(id).catch(() => null);
+  const page = await shelf.get(id).catch((error) => error);
   if (wanted !== id) return;
   wanted = null;
-  if (!page) return complain("That page could not be loaded. Try again, or reload this one.");
+  if (page instanceof SignedOut) return complain("Your sign-in has expired.", true);
+  if (page instanceof Error) return complain("That page could not be loaded. Try again, or reload this one.");
   if (!saving.stuck) complain("");
   present(page);
 }

@@ -9,7 +9,7 @@ export class Saving {
   #unsaved = [];
   stuck = false;
 
-  // `complain` is given why a change is not saved yet, and "" once it is.
+  // `complain` is given why a change is not saved yet, and whether signing in would help; and "" once it is.
   constructor(complain) {
     this.complain = complain;
   }
@@ -51,11 +51,11 @@ export class Saving {
         return reply.data;
       }
       this.stuck = true;
-      if (reply && reply.status < 500) {
+      if (reply?.status === 401) this.complain("Your sign-in has expired, so your last change is not saved yet. Keep this page open.", true);
+      else if (reply && reply.status < 500) {
         this.complain(`Your last change is not saved. ${reply.problem} Reload the page to go on.`);
         await new Promise(() => {});
-      }
-      this.complain("Your last change is not saved yet, as the server does not answer. Keep this page open.");
+      } else this.complain("Your last change is not saved yet, as the server does not answer. Keep this page open.");
       await pause(RETRY_MS);
     }
   }

@@ -4,10 +4,13 @@ const pageUrl = (id) => location.pathname.replace(/\d+\/$/, `${id}/`);
 
 export const addressOf = (id) => pageUrl(id) + location.search;
 
+export class SignedOut extends Error {}
+
 export async function fetchPage(id) {
   const query = new URLSearchParams(location.search);
   query.set("part", "1");
-  const response = await fetch(`${pageUrl(id)}?${query}`, { cache: "no-store", redirect: "error" });
+  const response = await fetch(`${pageUrl(id)}?${query}`, { cache: "no-store", redirect: "manual" });
+  if (response.type === "opaqueredirect") throw new SignedOut();
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
   const parsed = new DOMParser().parseFromString(await response.text(), "text/html");
   return document.importNode(parsed.querySelector(".shown"), true);

@@ -64,6 +64,7 @@ def _columns(page: Page, result: Result, view: View | None = None) -> dict[str, 
     return {
         **{name: getattr(result, name) for name in RESULT_COLUMNS},
         "waiting": False,
+        "may_uncover": False,
         "version": page.collection.version_id,
         "worst": worst,
         "metrics": result.metrics or {},

@@ -85,7 +85,7 @@ def rescore(collection: Collection) -> None:
     version = versions.active()
     Collection.objects.filter(pk=collection.pk).update(version=version, stopped=False, problem="")
     queue.cancel(_jobs(collection.pk))
-    due = ~Q(version=version) | Q(error__isnull=False) | INCOMPLETE | WITHOUT_APPEARANCE
+    due = ~Q(version=version) | Q(error__isnull=False) | INCOMPLETE | WITHOUT_APPEARANCE | Q(may_uncover=True)
     collection.pages.exclude(scan="").filter(due).update(waiting=True)
     top_up(collection.pk)
 

@@ -3,6 +3,7 @@
 import uuid
 from collections import defaultdict
 from collections.abc import Collection as Among
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from ranking.stale_forms import require_unchanged
 from scoring.collections.intake import queueing, standing
 from scoring.collections.models import Change, Collection, Page
 
@@ -50,12 +52,14 @@ def decide_all(
     chosen: QuerySet[Page],
     user: Any,
     pages: Among[int] | None = None,
+    was: Mapping[str, Any] | None = None,
     **changes: str | None,
 ) -> int:
     """Decide the chosen pages, or those of them whose ids are in `pages`. It can be undone."""
     queueing.lock(collection.pk)
-    ids = set(chosen.order_by().values_list("pk", flat=True))
-    ids = ids if pages is None else ids & set(pages)
+    made = dict(chosen.order_by().values_list("pk", "decision"))
+    ids = made.keys() if pages is None else made.keys() & pages
+    require_unchanged(was or {}, {"decided": sum(bool(made[pk]) for pk in ids)})
     columns = _columns(user, changes)
     _remember(collection, user, uuid.uuid4().hex, ids, columns, bulk=True)
     _write(collection, ids, columns)

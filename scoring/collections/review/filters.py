@@ -52,7 +52,7 @@ class Choice:
         if rule := self.rule():
             pages = pages.filter(rule | Q(pk=also.pk) if also else rule)
         versions = Prefetch("version", ModelVersion.objects.defer("file"))
-        firsts = Prefetch("rescan_of", Page.objects.only("file", "number"))
+        firsts = Prefetch("rescan_of", Page.objects.only("file", "number", "note"))
         return (
             pages.defer("worst", "metrics", "regions")
             .prefetch_related(versions, firsts, "decided_by")

@@ -41,7 +41,8 @@ def entries(pages: QuerySet[Page], limit: float) -> Iterator[dict[str, Any]]:
             "page": page.first_scan.number,
             "defects": page.defects,
             "advice": advice,
-            "note": page.note,
+            # Release 0.2.0 did not hand a page's note on to its new scan.
+            "note": page.note or ("" if page.attached_at else page.first_scan.note),
             "decision": page.decision,
             "id": page.pk,
             "pictured": bool(page.thumbnail),

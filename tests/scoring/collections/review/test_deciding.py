@@ -133,6 +133,7 @@ def test_deciding_all_takes_only_the_pages_that_were_confirmed(ada, fill):
         "pages": 1
     }
     assert ada.post(f"{url}decisions/", {"decision": "keep", "pages": []}).json() == {"pages": 0}
+    assert ada.post(f"{url}decisions/", {"decision": "rescan", "was": {"decided": 0}}).status_code == 409
     assert ada.files(url, decision="keep") == ["0"]
 
 

@@ -136,8 +136,8 @@ def test_deciding_by_keyboard_with_a_note_an_undo_and_a_reload(box, page):
 
 
 def test_the_next_page_is_there_without_the_network_and_its_decision_waits_for_it(box, page):
-    page.get_by_role("link", name="Review 9 undecided pages").click()
-    page.wait_for_load_state("networkidle")
+    with page.expect_request_finished(lambda request: request.url.endswith(f"/{box.ids[7]}/picture/")):
+        page.get_by_role("link", name="Review 9 undecided pages").click()
     page.context.set_offline(True)
     page.keyboard.press("r")
     at(page, 7)
@@ -148,6 +148,14 @@ def test_the_next_page_is_there_without_the_network_and_its_decision_waits_for_i
     page.context.set_offline(False)
     expect(page.get_by_role("alert")).to_have_text("")
     box.stored(p8="rescan")
+
+    cookies = page.context.cookies()
+    page.context.clear_cookies(name="sessionid")
+    page.keyboard.press("k")
+    expect(page.get_by_role("alert").get_by_role("link", name="Sign in again")).to_be_visible()
+    expect(page.locator("#said")).to_have_text("")
+    page.context.add_cookies(cookies)
+    box.stored(p8="rescan", p7="keep")
 
 
 def test_the_scan_zooms_to_its_own_pixels_with_its_regions_and_overlay_in_place(box, page):
