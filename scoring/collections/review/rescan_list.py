@@ -38,7 +38,7 @@ def entries(pages: QuerySet[Page], limit: float) -> Iterator[dict[str, Any]]:
             advice += f" Its new scan, {page.failed_try}, was blank or unreadable."
         yield {
             "file": page.first_scan.file,
-            "page": page.first_scan.number,
+            "page": page.first_scan.number or page.number,
             "defects": page.defects,
             "advice": advice,
             # Release 0.2.0 did not hand a page's note on to its new scan.
@@ -54,8 +54,10 @@ def _advice(page: Page, limit: float) -> str:
     if page.decision == Decision.KEEP:
         return "Nothing to do: it was kept."
     result, marked = page.result(), page.decision == Decision.RESCAN
+    if page.rescan_of_id and not marked:
+        return "Nothing to do yet: a new scan has come, and waits for a decision."
     if page.error:
-        whole = page.first_scan.number is None
+        whole = page.first_scan.number is None and page.number is None
         remedy = f"{page.error} Scan {'the whole file' if whole else 'it'} again, or add a sound copy."
     elif page.defects and page.advice:
         # Whoever scans it again needs the remedy, even where we would have let the page pass.

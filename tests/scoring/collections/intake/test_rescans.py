@@ -116,6 +116,8 @@ def test_a_path_finds_its_own_page_and_waits_beside_one_that_is_not_marked(ada, 
     assert [page["file"] for page in ada.pages(url) if page["superseded"]] == added[:2]
     assert [page["id"] for page in ada.pages(url, decision="keep")] == [kept["id"]]
     assert ada.files(url, decision="none", rescanned=True) == added
+    advice = {row["file"]: row["advice"] for row in rows_of(ada.get(f"{url}list/"))}
+    assert advice["vol2/0002.jpg"].startswith("Nothing to do yet")
 
     assert ada.files(url, upload=ada.get(url).json()["last_upload"]) == [*added, "vol3/0002.jpg"]
     for address in (url, f"{url}uploads/"):
