@@ -122,7 +122,7 @@ class PassageMeasures(models.Model):
     """What the appearance network measures of a stored passage, kept so that only one run measures it."""
 
     image = models.OneToOneField(Image, models.CASCADE, primary_key=True, related_name="+")
-    values = models.JSONField(help_text="By the measure's name.")
+    values = models.JSONField(help_text="A list for each `measure_key`.")
 
     def __str__(self) -> str:
         return f"measures of image {self.pk}"

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from scoring.appearance.measure_keys import measure_key
 from scoring.appearance.model import AppearanceModel
 from synthesis.fonts import load_font
 from synthesis.passages.damage import X_HEIGHT, damaged
@@ -26,7 +27,7 @@ SHOWN = {
 }
 
 _FONTS = ("newspaper-serif", "typewriter-pica", "office-sans", "book-modern")
-_measured: dict[tuple[object, ...], np.ndarray] = {}  # all parts with the same measures share these
+_measured: dict[tuple[object, ...], np.ndarray] = {}  # parts that measure alike share these
 
 
 @cache
@@ -40,7 +41,7 @@ def drawn(kind: str, level: float, font: str = _FONTS[0]) -> np.ndarray:
 
 
 def _measures(part: AppearanceModel, kind: str, level: float, font: str) -> np.ndarray:
-    key = (kind, level, font, *part.card["measures"])
+    key = (kind, level, font, measure_key(part))
     if key not in _measured:
         _measured[key] = part.measure(drawn(kind, level, font), X_HEIGHT)
     return _measured[key]

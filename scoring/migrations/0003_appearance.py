@@ -48,7 +48,7 @@ class Migration(migrations.Migration):
                         to="ranking.image",
                     ),
                 ),
-                ("values", models.JSONField(help_text="By the measure's name.")),
+                ("values", models.JSONField(help_text="A list for each `measure_key`.")),
             ],
         ),
         migrations.AddField(

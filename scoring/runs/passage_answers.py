@@ -18,6 +18,7 @@ from ranking.labelling import evidence
 from ranking.models import Image, ImageSet, Origin, Session, Study
 from ranking.sets import tones_of
 from ranking.statistics.evidence import Evidence
+from scoring.appearance.measure_keys import measure_key
 from scoring.appearance.model import AppearanceModel
 from scoring.models import PassageMeasures
 from synthesis.passages import ruler
@@ -131,20 +132,21 @@ def measures(
     part: AppearanceModel, keys: Sequence[int], progress: Callable[[float], None] = lambda share: None
 ) -> np.ndarray:
     """A row for each image, of NaN if it has been deleted. An image is measured once, and that is stored."""
-    names = part.card["measures"]
+    way, deleted = measure_key(part), [np.nan] * len(part.centre)
     known = {pk: row.values for pk, row in PassageMeasures.objects.in_bulk(keys).items()}
-    missing = [pk for pk in dict.fromkeys(keys) if not known.get(pk, {}).keys() >= set(names)]
+    missing = [pk for pk in dict.fromkeys(keys) if way not in known.get(pk, {})]
     waiting, done = iter(missing), 0
     while batch := list(islice(waiting, _BATCH)):
         progress(done / len(missing))
         done, rows = done + len(batch), []
         for pk, png, x_height in Image.objects.filter(pk__in=batch).values_list("pk", "png", "x_height"):
             found = part.measure(tones_of(png), x_height or ruler.X_HEIGHT).tolist()
-            known[pk] = known.get(pk, {}) | dict(zip(names, found, strict=True))
+            known[pk] = known.get(pk, {}) | {way: found}
             rows.append(PassageMeasures(image_id=pk, values=known[pk]))
         with suppress(IntegrityError), transaction.atomic():  # an image has been deleted meanwhile
             PassageMeasures.objects.bulk_create(
                 rows, update_conflicts=True, update_fields=["values"], unique_fields=["image"]
             )
-    table = [[known.get(pk, {}).get(name, np.nan) for name in names] for pk in keys]
-    return np.array(table, np.float32).reshape(len(keys), len(names))
+    return np.array([known.get(pk, {}).get(way, deleted) for pk in keys], np.float32).reshape(
+        -1, len(deleted)
+    )

@@ -20,6 +20,7 @@ from ranking.models import Image, Session
 from ranking.statistics.evidence import Evidence
 from ranking.statistics.ruled import RULER, fit_labels
 from scoring.appearance import samples
+from scoring.appearance.measure_keys import measure_key
 from scoring.appearance.model import AppearanceModel, packaged_appearance
 from scoring.models import ModelVersion, PassageAnswers
 from scoring.runs import evaluation, passage_answers, training_labels, versions
@@ -67,7 +68,7 @@ def _right(better: np.ndarray, worse: np.ndarray, counts: np.ndarray) -> np.ndar
 class HeldOut:
     name: str
     pairs: np.ndarray
-    _measures: dict[tuple[str, ...], np.ndarray] = field(default_factory=dict)  # by the measures' names
+    _measures: dict[str, np.ndarray] = field(default_factory=dict)  # by `measure_key`
 
     @classmethod
     def of(cls, name: str, pairs: Pairs) -> "HeldOut":
@@ -88,9 +89,9 @@ class HeldOut:
 
     def _right(self, part: AppearanceModel) -> np.ndarray:
         keys, places = np.unique(self.pairs[:, :2], return_inverse=True)
-        if (names := tuple(part.card["measures"])) not in self._measures:
-            self._measures[names] = passage_answers.measures(part, keys.tolist())
-        ratings = part.predict(self._measures[names]).appearance
+        if (way := measure_key(part)) not in self._measures:
+            self._measures[way] = passage_answers.measures(part, keys.tolist())
+        ratings = part.predict(self._measures[way]).appearance
         better, worse = np.nan_to_num(ratings)[places.reshape(-1, 2)].T
         return _right(better, worse, self.pairs[:, 2])
 
