@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from ranking.models import Study
-from research import studies
-from research.synthetic_sets import add_drawn_passages, add_mixed_set, add_synthetic_sets
+from ranking.models import ImageSet, Study
+from ranking.sets import NewImage, add_set
+from research import rulers, studies
+from research.synthetic_sets import add_mixed_set, add_synthetic_sets
 from scoring.runs import training_curves
+from synthesis.passages.calibration import calibration_passages
 
 SETS = {"broken": "AFem", "filled": "saeg"}
 NO_RULES = dict.fromkeys(["most_failed_checks", "least_median_ms", "most_side_bias"])
@@ -42,7 +44,6 @@ CALIBRATION_LETTERS = {
     "h": "dejavu-serif",
 }
 CALIBRATION_LEVELS = 7  # of each kind; six letters then stay within the size of a set
-CALIBRATION_PASSAGES = 36  # each with another kind of damage
 
 
 def create(slug: str) -> None:
@@ -51,10 +52,7 @@ def create(slug: str) -> None:
         _create_calibrate(defaults | STUDIES[slug])
         return
     if slug == CALIBRATE_APPEARANCE:
-        # An installation from before it may have a study of its name, which then keeps that.
-        if not Study.objects.filter(starter=True, subject=Study.Subject.PASSAGES).exists():
-            study = Study.objects.create(slug=studies.free_slug(slug), **defaults | STUDIES[slug])
-            add_drawn_passages(study, "many kinds of damage", CALIBRATION_PASSAGES)
+        _create_calibrate_appearance(defaults | STUDIES[slug])
         return
     study, new = Study.objects.get_or_create(slug=slug, defaults=defaults | STUDIES[slug])
     if new:
@@ -69,3 +67,17 @@ def _create_calibrate(fields: dict[str, Any]) -> None:
         add_mixed_set(study, "broken and filled", CALIBRATION_LETTERS, CALIBRATION_LEVELS)
         if Study.objects.filter(feeds_training=True, sets__raters__gt=0).exists():
             training_curves.request_refit()  # the answers that it has already count too
+
+
+def _create_calibrate_appearance(fields: dict[str, Any]) -> None:
+    """Here too, an earlier study of its name keeps that."""
+    if not Study.objects.filter(starter=True, subject=Study.Subject.PASSAGES).exists():
+        study = Study.objects.create(slug=studies.free_slug(CALIBRATE_APPEARANCE), **fields)
+        images = [
+            NewImage(
+                one.image, kind=one.kind, level=one.level, x_height=one.x_height, details={"font": one.font}
+            )
+            for one in calibration_passages()
+        ]
+        add_set(study, "many kinds of damage", ImageSet.Source.SYNTHETIC, images)
+        rulers.ensure(study)
