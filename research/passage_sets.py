@@ -63,7 +63,9 @@ def _candidates(
     bench: Bench, study: Study, collection: Collection, count: int, progress: Progress
 ) -> list[tuple[Page, RatedPassage]]:
     """From pages that span the collection, less the passages that the study has."""
-    scored = collection.pages.filter(score__isnull=False, superseded=False).order_by("score", "id")
+    scored = collection.pages.filter(score__isnull=False, superseded=False).order_by(
+        "appearance", "score", "id"
+    )
     pages = [Page(*row) for row in scored.values_list("pk", "file", "scan", "number")]
     if len(pages) < LEAST_IMAGES:
         raise InputError(

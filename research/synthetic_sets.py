@@ -12,7 +12,6 @@ from ranking.sets import NewImage, add_set, lock
 from research import rulers
 from synthesis.curves import KINDS
 from synthesis.fonts import DEFAULT_FONT, Font, load_font
-from synthesis.passages.damage import damaged_passages
 from synthesis.sets import TOP_LEVEL, make_set
 
 
@@ -71,18 +70,5 @@ def add_mixed_set(study: Study, name: str, letters: Mapping[str, str], levels: i
                 image.details = details
             images += drawn
     image_set = add_set(study, name, ImageSet.Source.SYNTHETIC, images)
-    rulers.ensure(study)
-    return image_set
-
-
-@transaction.atomic
-def add_drawn_passages(study: Study, name: str, count: int, seed: int = 0) -> ImageSet:
-    """One set, in which each passage has another text, font and kind of damage."""
-    subjects.require(lock(study), Study.Subject.PASSAGES)
-    images = [
-        NewImage(one.image, kind=one.kind, level=one.level, x_height=one.x_height, details={"font": one.font})
-        for one in damaged_passages(count, seed)
-    ]
-    image_set = add_set(study, name, ImageSet.Source.SYNTHETIC, images, details={"seed": seed})
     rulers.ensure(study)
     return image_set

@@ -82,16 +82,12 @@ def of(study: Study, items: Mapping[int, Item]) -> Found:
             with_text = {scene for (scene, _), value in values.items() if value is not None}
             if with_text:  # as in `compare`, a version that has lost all its text is the worst
                 found.values[name] = {i: value or WORST for i, value in values.items() if i[0] in with_text}
-                trained = name == "appearance" and _was_trained_on(version, study)
+                trained = name == "appearance" and version.trained_on(study)
                 found.about[name] = {"model": version.name, "trained_on_these_answers": trained}
     for name, rows in sorted(stored.own.items()):
         own = f"{name} (yours)" if name in (*PREDICTED, "people") else name
         found.values[own] = {(scene, condition): value for scene, condition, value in rows}
     return found
-
-
-def _was_trained_on(version: ModelVersion, study: Study) -> bool:
-    return str(study.uid) in versions.load(version).appearance.card.get("studies", ())
 
 
 def replace_own(study: Study, file: IO[bytes], lower_is_better: Sequence[str]) -> dict[str, Any]:

@@ -17,11 +17,13 @@ from ranking.sets import NewImage
 from research import uploaded_sets
 from scoring.appearance.passages import Passage
 from scoring.batch import cutting
+from scoring.batch.comparison import FIGURES
 from scoring.batch.files import Task
 from scoring.batch.isolation import Isolated
 from scoring.batch.pairing import Pairing, pair
 from scoring.batch.results import Result
-from scoring.batch.scorer import Scorer, located_passages, score_page
+from scoring.batch.scorer import Scorer, located_passages
+from scoring.batch.versions import compare_page
 from synthesis.curves import WORST
 
 MOST_CONDITIONS, MOST_SCENES = 20, 200
@@ -41,7 +43,7 @@ class NewScene:
 class Reading:
     scenes: list[NewScene] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # a sentence each
-    losses: list[str] = field(default_factory=list)  # of text, by a condition
+    losses: list[str] = field(default_factory=list)  # of text, and versions that do not line up
 
 
 @contextmanager
@@ -103,10 +105,10 @@ def read_scenes(
                 f"The folders have {len(pairing.names):,} pages in common. The limit is {MOST_SCENES}."
             )
         notes += [*pairing.unmatched, *pairing.unreadable]
-        taken, count = set(study.sets.values_list("name", flat=True)), len(folders)
-        for number, name in enumerate(pairing.names):
+        taken = set(study.sets.values_list("name", flat=True))
+        for number, (name, (versions, _)) in enumerate(zip(pairing.names, pairing.versions(), strict=True)):
             progress(number / len(pairing.names), f"Reading scene {number + 1} of {len(pairing.names)}")
-            tasks = dict(zip(pairing.methods, pairing.tasks[number * count :], strict=False))
+            tasks = dict(zip(pairing.methods, versions, strict=True))
             try:
                 if name in taken:
                     raise InputError("The study has a scene of this name already.")
@@ -125,6 +127,14 @@ def read_scenes(
                     "upload. Upload the scenes in several ZIPs."
                 )
         found.left_out, found.losses = [_without(root, note) for note in notes], pairing.losses
+        if study.subject == Study.Subject.PASSAGES:
+            added = {scene.name for scene in found.scenes}
+            found.losses += [
+                f"{name} in {condition} does not line up with the others. Check its passage."
+                for condition, names in pairing.other_geometry.items()
+                for name in names
+                if name in added
+            ]
         if not found.scenes:
             raise InputError(" ".join(["No scene can be used.", *found.left_out[:3]]))
     return found
@@ -140,30 +150,33 @@ def _call(process: Isolated, function: Callable[..., Any], task: Task, *argument
 def _scene(
     process: Isolated, study: Study, scorer: Scorer, pairing: Pairing, name: str, tasks: Mapping[str, Task]
 ) -> NewScene:
-    results: dict[str, Result] = {
-        condition: _call(process, score_page, task, scorer, task.file) for condition, task in tasks.items()
-    }
-    if failed := [result for result in results.values() if result.error]:
-        raise InputError(f"{failed[0].file}: {failed[0].error}")
-    origin: dict[str, Any] = {"model": scorer.model.name, "figures": {}}
-    if pairing.add(name, list(results.values())):
-        for condition, result in zip(tasks, pairing.pages[name], strict=True):
-            figures = {"appearance": result.appearance or WORST, "score": result.score or WORST}
-            origin["figures"][condition] = figures
+    compared = process.call(compare_page, list(tasks.values()), scorer)
+    if compared.errors:
+        raise InputError(" ".join(compared.errors))
+    results = dict(zip(tasks, compared.results, strict=False))  # none, if the page has no text
+    pairing.add_compared(name, compared)
+    figures = {c: {figure: getattr(one, figure) or WORST for figure in FIGURES} for c, one in results.items()}
+    origin: dict[str, Any] = {"model": scorer.model.name, "figures": figures}
     if study.subject != Study.Subject.PASSAGES:
         side = None if study.full_size else uploaded_sets.LONGEST_SIDE
         pictures = {c: _call(process, cutting.whole_picture, task, side) for c, task in tasks.items()}
         return NewScene(name, [NewImage(pixels, c, condition=c) for c, pixels in pictures.items()], origin)
 
+    if not results:
+        raise InputError("No condition has any text on this page.")
     # The text is sought in the version with the most sound letters.
-    fullest = tasks[max(tasks, key=lambda c: (results[c].characters or 0) * (results[c].good or 0))]
+    fullest = tasks[max(tasks, key=lambda c: _sound_letters(results[c]))]
     layout, rated = _call(process, located_passages, fullest, scorer.model, 1)
     if not rated:
-        raise InputError("No condition has any text on this page.")
+        raise InputError(f"No passage can be found in {fullest.file}.")
     passage = rated[0].passage
     origin |= {"passage": {**passage._asdict(), "shape": layout.shape[:2]}}
     origin["preview"] = _call(process, cutting.preview, fullest)
     return NewScene(name, cut_from_each(process, tasks, passage, layout.shape[:2]), origin)
+
+
+def _sound_letters(result: Result) -> tuple[float, float]:
+    return (result.characters or 0) * (result.good or 0), result.appearance or 0
 
 
 def cut_from_each(

@@ -129,20 +129,10 @@ def verdict(study: Study) -> dict[str, Any] | None:
         comparison.rank({name: [figures[name][figure] for figures, _ in rows] for name in names})
         for figure in ("appearance", "score")
     )
-    scores = {standing.method: standing.score for standing in by_score}
+    standings = comparison.rows(by_score, by_appearance, "appearance")
     return {
         "models": sorted({model for _, model in rows}),
         "scenes": len(rows),
-        "sentence": " ".join(comparison.verdicts(by_appearance)),
-        "conditions": [
-            {
-                "condition": standing.method,
-                "appearance": standing.score,
-                "appearance_low": standing.low,
-                "appearance_high": standing.high,
-                "appearance_tied_with": standing.row()["tied_with"],
-                "score": scores[standing.method],
-            }
-            for standing in by_appearance
-        ],
+        "sentence": " ".join(comparison.verdicts(by_appearance, "appearance")),
+        "conditions": [row | {"condition": row["method"]} for row in standings],
     }

@@ -105,6 +105,8 @@ class Contents:
         self._counts = counts
         self._total = sum(count for count in counts.values() if isinstance(count, int))
         self.study = _checked(Study, manifest.get("study"), layout.STUDY_FIELDS, name)
+        if version > layout.FIRST_VERSION and "subject" not in manifest["study"]:
+            raise InputError(f"{name} has format version {version}, but lacks the study's subject.")
         optional = (*layout.LATER_STUDY_FIELDS, *layout.RECRUITING_FIELDS, *layout.SECOND_VERSION_FIELDS)
         self.study |= _checked(
             Study, manifest["study"], [f for f in optional if f in manifest["study"]], name

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from imaging.errors import InputError
+from imaging.errors import NO_MEMORY, InputError, is_memory_error
 from imaging.geometry import Box, moved_box
 from imaging.pages import Document, Page
 from scoring.appearance.passages import MOST_PASSAGES, Layout
@@ -51,8 +51,10 @@ class Scorer:
             return self.judge(document.page(number), file)[0]
         except InputError as error:
             return self.failure(file, number, str(error))
-        except MemoryError:
-            return self.failure(file, number, "There is not enough memory to score the page.")
+        except Exception as error:
+            if not is_memory_error(error):
+                raise
+            return self.failure(file, number, NO_MEMORY)
 
     def judge(self, page: Page, file: str) -> tuple[Result, Assessment]:
         pixels = page.pixels

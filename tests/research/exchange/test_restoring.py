@@ -147,6 +147,7 @@ BAD = {
     "'/evil.png' leaves": edit("metadata.csv", b"images/001/001.png", b"/evil.png"),
     "several exports": lambda files: files | {"other/study.json": b"{}"},
     "not valid JSON": edit("study.json", b"{", b""),
+    "format version 3. Upgrade": edit("study.json", b'"version": 1', b'"version": 3'),
     "format version 2": edit("study.json", b'"version": 1', b'"version": 2'),
     "study.json, method": edit("study.json", b'"bubble"', b'"magic"'),
     "study.json, slug": edit("study.json", b'"slug": "trial"', b'"slug": "../x"'),
