@@ -142,8 +142,10 @@ class CollectionViewSet(PageRoutes, viewsets.ModelViewSet[Collection]):
     @action(detail=True)
     def skipped(self, request: Request, pk: str) -> Response:
         """Every uploaded file that gave no page, with the reason."""
-        files = self.paginate_queryset(self.get_object().skipped())
-        return self.get_paginated_response(SkippedFileSerializer(files, many=True).data)
+        files: Any = self.get_object().skipped()
+        return self.get_paginated_response(
+            SkippedFileSerializer(self.paginate_queryset(files), many=True).data
+        )
 
     @extend_schema(responses=SampleSerializer)
     @action(detail=True)

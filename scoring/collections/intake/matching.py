@@ -34,7 +34,7 @@ def bare(path: str) -> str:
 
 def awaiting(marked: QuerySet[Page]) -> dict[int, set[str]]:
     """The pages of these marked scans of which none is kept, with the bare names that they have had."""
-    names = defaultdict(set)
+    names: dict[int, set[str]] = defaultdict(set)
     for first, *files in marked.values_list(Coalesce("rescan_of", "pk"), "file", "rescan_of__file"):
         names[first] |= {bare(file) for file in files if file}
     firsts = marked.values(first=Coalesce("rescan_of", "pk"))

@@ -37,7 +37,7 @@ def choose_folder(bundle: Bundle, paths: Sequence[str]) -> str:
     If it is another volume, the earlier ZIPs that share its paths get their folders too.
     """
     stem, pages = stem_of(bundle.name), bundle.collection.pages
-    rows = list(pages.filter(rescan_of=None).values_list("pk", "file", "archive", "decision", named=True))
+    rows = pages.filter(rescan_of=None).values_list("pk", "file", "archive", "decision", named=True)
     by_path, by_name = defaultdict(list), defaultdict(list)
     for row in rows:
         by_path[less_ending(row.file)].append(row)

@@ -43,7 +43,7 @@ def rows(pages: Iterable[Page]) -> list[dict[str, Any]]:
     pages = list(pages)
     firsts = {page.rescan_of_id for page in pages} - {None}
     shown = Page.objects.filter(Q(pk__in=firsts) | Q(rescan_of__in=firsts), superseded=False)
-    standing = list(shown.values_list("pk", "rescan_of", "decision", named=True))
+    standing = shown.values_list("pk", "rescan_of", "decision", named=True)
     return [
         {
             "page": page,
