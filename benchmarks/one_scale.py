@@ -1,4 +1,4 @@
-"""How true labels and curves are, and who is excluded, with simulated volunteers in real sessions."""
+"""How true labels, curves and models are, and who is excluded, with simulated volunteers in real sessions."""
 
 import argparse
 import tempfile
@@ -80,6 +80,37 @@ def curves(runs, rng):
         print(f"  {name:12} {sum(fit.determined for fit in fits)} of {len(fits)}", flush=True)
 
 
+def models(runs, rng):
+    """The end of the loop. Each figure costs a whole training run, so there is one run whatever `runs` is."""
+    from benchmarks import true_curves as t
+    from ranking.models import Study
+    from scoring.runs import training, versions
+
+    letters = t.unseen_letters()
+
+    def figures(version, true):
+        errors = t.model_errors(versions.load(version), true, letters)
+        return [abs(np.concatenate(list(errors.values()))).mean(), *(e.mean() for e in errors.values())]
+
+    def show(name, row):
+        print(f"  {name:13}", *("{:.2f} ({:+.2f}, {:+.2f})  ".format(*found) for found in row), flush=True)
+
+    print(
+        f"Models on {len(letters)} unseen letters: mean error (bias on broken, on filled), for the starter,"
+    )
+    print("after one session of calibrate, and after 40 sessions of quick as well")
+    rows = []
+    for name, true in {**t.CURVES, "near assumed": t.NEAR_ASSUMED}.items():
+        with undone():
+            rows.append([figures(versions.active(), true)])
+            for slug, rounds in (("calibrate", 1), ("quick", 5)):
+                study = Study.objects.get(slug=slug)
+                t.rank(study, t.qualities(study, true), rounds, rng)
+                rows[-1].append(figures(training.train("manual", include_simulated=True), true))
+        show(name, rows[-1])
+    show("mean", np.mean(rows, axis=0))
+
+
 def exclusion(runs, rng):
     from benchmarks import true_curves as t
     from ranking.labelling import summaries
@@ -112,7 +143,7 @@ def exclusion(runs, rng):
         print(f"  {source:9} to level {top}:", ", ".join(shares), flush=True)
 
 
-PARTS = {"labels": labels, "curves": curves, "exclusion": exclusion}
+PARTS = {"labels": labels, "curves": curves, "models": models, "exclusion": exclusion}
 
 
 def main():

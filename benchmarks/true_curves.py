@@ -8,7 +8,10 @@ from ranking.models import Image, Label, Study
 from ranking.volunteering import starting
 from research import simulation
 from research.synthetic_sets import add_synthetic_sets
-from synthesis.sets import TOP_LEVEL
+from scoring.characters.learning import UNSEEN_FONTS
+from synthesis.curves import KINDS
+from synthesis.fonts import load_font
+from synthesis.sets import TOP_LEVEL, make_set
 
 # All differ from the assumed curves, and two are no cubics. Broken ones reach 1 at 0.8, as the ruler does.
 CURVES = {
@@ -20,6 +23,8 @@ CURVES = {
     },
     "s-shaped": {"broken": lambda x: 5.5 + 4.5 * np.cos(np.pi * x / 0.8), "filled": lambda x: 10 - 8 * x**3},
 }
+# Close to the assumed curves, so a trained model must be precise to beat the starter.
+NEAR_ASSUMED = {"broken": lambda x: 10 - 9 * (x / 0.8) ** 0.8, "filled": lambda x: 10 - 9 * x**1.3}
 # Two sets over the whole range, and two that are nearly clean.
 RANGES = [("A", "broken", 0.8), ("s", "filled", 1.0), ("e", "broken", 0.1), ("g", "filled", 0.4)]
 
@@ -61,6 +66,26 @@ def label_figures(study, truth, origin="simulated"):
     image, score, low, high = np.array(labels.values_list("image", "score", "low", "high")).T
     true = np.array([truth[pk] for pk in image])
     return abs(score - true).mean(), np.mean((low <= true) & (true <= high))
+
+
+def unseen_letters(characters="bdkoprtuwyBHKM"):
+    """Sets of letters that no starter study has, in the typefaces that training leaves out."""
+    rng = np.random.default_rng(0)
+    return [
+        (kind, level, pixels)
+        for font in UNSEEN_FONTS
+        for character in characters
+        for kind in KINDS
+        for level, pixels in make_set(character, kind, load_font(font), rng)
+    ]
+
+
+def model_errors(model, true, letters):
+    """By kind: how far above the truth the model scores each letter."""
+    kinds, levels, glyphs = zip(*letters, strict=True)
+    scores = model.score_glyphs(glyphs).scores
+    errors = scores - np.clip([true[kind](level) for kind, level in zip(kinds, levels, strict=True)], 1, 10)
+    return {kind: errors[np.array(kinds) == kind] for kind in KINDS}
 
 
 def curve_error(curve, true, kind):

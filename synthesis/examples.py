@@ -3,11 +3,13 @@
 import string
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from imaging.glyphs import crop, standardize
+from synthesis.curves import KINDS
 from synthesis.degradations import broken, distance_to_ink, filled, holes, smooth_noise
 from synthesis.fonts import Font
 from synthesis.scanner import Scanner
@@ -39,6 +41,7 @@ _MIDDLE = 0.55  # of a stroke's greatest depth
 _EDGE_WEIGHT = 0.3
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _MARGIN = 8  # px: room for ink to spread
+_CLEAN_SHARE = 0.03  # of the characters that are drawn as in a set, which has a clean one too
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,30 @@ def specimens(fonts: Sequence[Font], count: int, rng: np.random.Generator) -> It
                     ink, (SET_X_HEIGHT + min(swelling, _MARGIN)) * np.exp(rng.normal(0, 0.05))
                 )
                 yield Specimen(pixels, damage, level, font.name, character, families.pop() == "worn")
+
+
+@lru_cache(maxsize=32)
+def _clean_alphabet(font: Font) -> dict[str, np.ndarray]:
+    characters = filter(font.covers, set(ALPHABET))
+    return {one: np.pad(font.draw(one, SET_X_HEIGHT)[0] > 0.5, _MARGIN) for one in characters}
+
+
+def as_in_sets(fonts: Sequence[Font], count: int, rng: np.random.Generator) -> Iterator[Specimen]:
+    """`count` characters drawn as volunteers see them, so that a level means what it means on their curves.
+
+    `specimens` makes its letters bolder and still calls them clean, and it uses bold typefaces. A network
+    that learns from those alone takes a partly filled letter for a bold one, and scores it too high.
+    """
+    fonts = [font for font in fonts if font.script == "latin" and "bold" not in font.name]
+    for font, share in zip(fonts, np.array_split(np.arange(count), len(fonts)), strict=True):
+        drawn = _clean_alphabet(font)
+        alphabet = [character for character in ALPHABET if character in drawn and drawn[character].any()]
+        for character, damage in zip(
+            rng.choice(alphabet, len(share)).tolist(), rng.choice(KINDS, len(share)).tolist(), strict=True
+        ):
+            level = rng.uniform(0, TOP_LEVEL[damage]) * (rng.random() > _CLEAN_SHARE)
+            ink = (broken if damage == "broken" else filled)(drawn[character], level, SET_X_HEIGHT, rng)
+            yield Specimen(standardize(ink, SET_X_HEIGHT), damage, level, font.name, character, False)
 
 
 def _recut(coverage: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from scoring.characters.ensemble import CLASSES, combine, predicted_scores
 from scoring.network import Network
+from synthesis.curves import BEST, WORST
 
 GOOD, BROKEN, FILLED = range(len(CLASSES))
 
@@ -43,6 +44,7 @@ class Fitter:
     epochs: int
     seed: int
     tick: Callable[[], None]
+    predictor_decay: float = 0.02  # scikit-learn's L2 penalty
 
     def classifier(self, data: Data) -> Network:
         from sklearn.neural_network import MLPClassifier
@@ -55,7 +57,7 @@ class Fitter:
         from sklearn.neural_network import MLPRegressor
 
         target = np.log(data.labels).astype(np.float32)
-        network = self._fit(MLPRegressor, data.inputs, target - target.mean(), decay=0.02)
+        network = self._fit(MLPRegressor, data.inputs, target - target.mean(), decay=self.predictor_decay)
         return network._replace(output_bias=network.output_bias + target.mean())
 
     def predictors(self, data: Data) -> tuple[Network, Network]:
@@ -85,6 +87,25 @@ class Fitter:
                 except UserWarning as warning:
                     raise (warning.__context__ or warning) from None
         return Network(learner.coefs_[0], learner.intercepts_[0], learner.coefs_[1], learner.intercepts_[1])
+
+
+def rescaled(predictor: Network, data: Data) -> Network:
+    """With its output shifted and stretched to the least mean error in points on these examples.
+
+    Least squares pulls predictions towards the middle of the scale, and towards other kinds of example.
+    """
+    from scipy.optimize import minimize
+
+    logs = predictor(data.inputs)[:, 0].astype(float)
+    shift, stretch = minimize(
+        lambda line: np.abs(np.exp(line[0] + line[1] * logs).clip(WORST, BEST) - data.labels).mean(),
+        (0, 1),
+        method="Nelder-Mead",
+        options={"initial_simplex": [(0, 1), (-0.05, 1), (-0.05, 1.05)]},
+    ).x.tolist()
+    return predictor._replace(
+        output_weights=stretch * predictor.output_weights, output_bias=stretch * predictor.output_bias + shift
+    )
 
 
 def relative_error(truth: np.ndarray, predicted: np.ndarray) -> float:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -11,11 +11,11 @@ import numpy as np
 from imaging.errors import InputError
 from imaging.glyphs import standardize
 from scoring.characters.ensemble import CLASSES, FORMAT_VERSION, Model, compress, network_inputs
-from scoring.characters.fitting import Data, Fitter, outputs, relative_error, table
+from scoring.characters.fitting import BROKEN, FILLED, Data, Fitter, outputs, relative_error, rescaled, table
 from scoring.features import NAMES, all_features
 from synthesis.calibration import Calibration
 from synthesis.curves import ASSUMED, BEST, KINDS, MIN_LABELS, MIN_LEVELS, MIN_SPAN, WORST, Curve, fit_curve
-from synthesis.examples import GOOD_LEVEL, specimens
+from synthesis.examples import GOOD_LEVEL, as_in_sets, specimens
 from synthesis.fonts import training_fonts
 
 SAMPLES = 30_000
@@ -24,6 +24,10 @@ UNSEEN_FONTS = ("book-humanist", "typewriter-office")
 
 _UNSEEN_SHARE = 0.1  # as many again as this share of the samples are drawn in the unseen fonts
 _HIDDEN, _EPOCHS = 96, 40
+# With a measured curve, so many more for each sample are drawn as in the sets that it was measured on.
+_AS_IN_SETS_SHARE = 1.2
+# The predictors then follow it best with twice the units and a stronger L2 penalty.
+_MEASURED_HIDDEN, _MEASURED_DECAY = 192, 0.1
 # Forty more fits at full size would take minutes, so the folds are cut from about as many as the paper had.
 _FOLDS, _FOLD_SAMPLES, _FOLD_HIDDEN, _FOLD_EPOCHS = 10, 4_500, 48, 20
 # Ranked characters are few beside the extrapolated ones, so they are repeated, within limits.
@@ -59,6 +63,7 @@ class Example:
     font: str
     character: str
     worn: bool
+    as_in_sets: bool = False  # drawn as volunteers see characters. Only the predictors learn from these
 
 
 def training_set(curves: Mapping[str, Curve], seed: int = 0, samples: int = SAMPLES) -> list[Example]:
@@ -104,10 +109,11 @@ def _train(
             for kind, items in points.items()
         }
 
-    known, _ = _measured(
-        _examples(curves, seed, samples, False), lambda n: progress(0.4 * n / samples, "Drawing characters")
+    total = samples + _count_as_in_sets(curves, samples)
+    known, known_worn, in_sets = _measured(
+        _examples(curves, seed, samples, False), lambda n: progress(0.4 * n / total, "Drawing characters")
     )
-    unseen, worn = _measured(
+    unseen, worn, unseen_in_sets = _measured(
         _examples(curves, seed, max(round(_UNSEEN_SHARE * samples), FEWEST_SAMPLES // 2), True),
         lambda n: progress(0.4, "Drawing characters"),
     )
@@ -120,7 +126,15 @@ def _train(
     def fitter(share: float, stage: str, hidden: int = _HIDDEN, epochs: int = _EPOCHS) -> Fitter:
         return Fitter(hidden, epochs, seed, lambda: progress(share, stage))
 
-    classifier = fitter(0.45, "Training the classifier").classifier(known)
+    classifier = fitter(0.45, "Training the classifier").classifier(known[~in_sets])
+    counts = dict(zip(CLASSES, np.bincount(known.kinds).tolist(), strict=True))
+    predicting = fitter(0.55, "Training the predictors")
+    as_seen = known[in_sets]
+    if in_sets.any():
+        # For the predictors, these take the place of all other characters but the worn ones.
+        known, kept = known[known_worn | in_sets], worn | unseen_in_sets
+        unseen, worn = unseen[kept], worn[kept]
+        predicting = replace(predicting, hidden=_MEASURED_HIDDEN, predictor_decay=_MEASURED_DECAY)
     whole = known
     if fitted:
         inputs = network_inputs(
@@ -130,12 +144,17 @@ def _train(
         ranked = Data(inputs, classifier(inputs).argmax(axis=1), np.array([item.label for item in fitted]))
         repeats = int(np.clip(_RANKED_SHARE * samples / len(fitted), 1, _MOST_REPEATS))
         whole += ranked[np.tile(np.arange(len(fitted)), repeats)]
-    broken, filled = fitter(0.55, "Training the predictors").predictors(whole)
+    broken, filled = predicting.predictors(whole)
+    if in_sets.any():
+        # Ranked characters have their say here too, so that this cannot undo what they taught.
+        as_seen += whole[np.arange(len(known.labels), len(whole.labels))]
+        broken = rescaled(broken, as_seen[as_seen.kinds != FILLED])
+        filled = rescaled(filled, as_seen[as_seen.kinds != BROKEN])
     mixed = fitter(0.7, "Training the mixed predictor").predictor(whole)
     found = outputs(classifier, broken, filled, mixed, unseen)
 
     rng = np.random.default_rng(seed)
-    subset = known[rng.permutation(samples)[:_FOLD_SAMPLES]]
+    subset = known[rng.permutation(len(known.labels))[:_FOLD_SAMPLES]]
     folded = np.empty((len(subset.labels), found.shape[1]))
     for fold in range(_FOLDS):
         small = fitter(0.8 + 0.2 * fold / _FOLDS, "Cross-validating", _FOLD_HIDDEN, _FOLD_EPOCHS)
@@ -156,7 +175,7 @@ def _train(
                 "calibrated": False,
                 "notes": [*said["notes"], _simulated_note(card["counts"]["simulated"])],
             }
-    card["counts"]["extrapolated"] = dict(zip(CLASSES, np.bincount(known.kinds).tolist(), strict=True))
+    card["counts"]["extrapolated"] = counts
     model = Model(card, centre, spread, classifier, broken, filled)
     card["errors"] = {
         "cross_validation": table(subset, folded),
@@ -182,23 +201,37 @@ def _check(labels: Sequence[LabelledGlyph], seed: int, samples: int) -> None:
             raise InputError(f"An image of set {item.set_key} has no ink.")
 
 
+def _count_as_in_sets(curves: Mapping[str, Curve], samples: int) -> int:
+    """None for assumed curves, which no set has measured."""
+    return 0 if all(curve.assumed for curve in curves.values()) else round(_AS_IN_SETS_SHARE * samples)
+
+
 def _examples(curves: Mapping[str, Curve], seed: int, samples: int, unseen: bool) -> Iterator[Example]:
     fonts = [font for name, font in training_fonts().items() if (name in UNSEEN_FONTS) == unseen]
-    for item in specimens(fonts, samples, np.random.default_rng([seed, unseen])):
-        kind = "good" if item.level < GOOD_LEVEL else item.damage
-        label = float(curves[item.damage](item.level))
-        yield Example(item.pixels, kind, item.level, label, item.font, item.character, item.worn)
+    rng = np.random.default_rng([seed, unseen])
+    sources = [specimens(fonts, samples, rng)]
+    if more := _count_as_in_sets(curves, samples):
+        sources.append(as_in_sets(fonts, more, rng))
+    for in_sets, source in enumerate(sources):
+        for item in source:
+            kind = "good" if item.level < GOOD_LEVEL else item.damage
+            label = float(curves[item.damage](item.level))
+            yield Example(
+                item.pixels, kind, item.level, label, item.font, item.character, item.worn, bool(in_sets)
+            )
 
 
-def _measured(examples: Iterator[Example], report: Callable[[int], None]) -> tuple[Data, np.ndarray]:
-    """The examples' raw features, classes and labels, and which of them are worn."""
+def _measured(
+    examples: Iterator[Example], report: Callable[[int], None]
+) -> tuple[Data, np.ndarray, np.ndarray]:
+    """The examples' raw features, classes and labels; which are worn; and which are drawn as in sets."""
     made: list[Example] = []
     while batch := list(islice(examples, _BATCH)):
         made += batch
         report(len(made))
     kinds = np.array([CLASSES.index(item.kind) for item in made])
     data = Data(all_features(item.pixels for item in made), kinds, np.array([item.label for item in made]))
-    return data, np.array([item.worn for item in made])
+    return data, np.array([item.worn for item in made]), np.array([item.as_in_sets for item in made])
 
 
 def _groups(labels: Sequence[LabelledGlyph]) -> dict[str, list[LabelledGlyph]]:
