@@ -18,7 +18,7 @@ from benchmarks.simulated_conditions import Study
 from ranking.statistics.conditions import pool
 from ranking.statistics.planning import Assumptions, plan_ahead, plan_more
 
-EQUAL_RUNS, LEAD_RUNS, PLAN_RUNS = 600, 300, 200
+EQUAL_RUNS, LEAD_RUNS, PLAN_RUNS, TIE_RUNS = 400, 200, 300, 200
 LEAD = 1.5  # points
 USUAL = Study()
 STUDIES = {
@@ -76,14 +76,14 @@ def planner(rng):
         plan = plan_ahead(difference, conditions, scenes)
         study = Study((0,) * conditions, plan["scenes"], plan["raters"], **spreads)
         study = leading(study, difference * study.jod)
-        found = np.mean([separates(study.answers(rng)) for _ in range(LEAD_RUNS)])
+        found = np.mean([separates(study.answers(rng)) for _ in range(PLAN_RUNS)])
         name = f"{difference} JOD, {conditions} conditions: {plan['scenes']} scenes, {plan['raters']} raters"
         print(f"| {name} | {plan['power']:.0%} | {found:.0%} |", flush=True)
     for name, pilot in {
         "12 scenes, 15 raters": leading(USUAL, 1.0),
         "40 scenes, 3 raters": leading(replace(USUAL, scenes=40, raters=3), 0.8),
     }.items():
-        found = np.transpose([after_a_tie(pilot, rng) for _ in range(PLAN_RUNS)]).mean(axis=1)
+        found = np.transpose([after_a_tie(pilot, rng) for _ in range(TIE_RUNS)]).mean(axis=1)
         print(f"| after a tie with {name} | {found[0]:.0%} | {found[1]:.0%} |")
         print(f"| the same, naming the true difference | {found[2]:.0%} | {found[3]:.0%} |", flush=True)
 

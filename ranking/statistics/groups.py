@@ -19,7 +19,7 @@ def renumber(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return distinct, places
 
 
-def named(names: ArrayLike) -> tuple[list[str], np.ndarray]:
+def named(names: ArrayLike | list[ArrayLike]) -> tuple[list[str], np.ndarray]:
     """The distinct names as sorted text, and each row's place among them."""
     cells = np.asarray(names, dtype=object)  # an array of text would pad every row to the longest name
     texts = list(map(str, cells.ravel().tolist()))

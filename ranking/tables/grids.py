@@ -14,6 +14,8 @@ from ranking.tables.rows import Judgements, settled
 from ranking.tables.surveys import Survey, is_timestamp, number_the_people
 from ranking.tables.table import Table, is_missing
 
+_FEW_ROWS = 3  # without one of these, too few are left to tell a summary
+
 
 def stem(heading: str) -> str:
     return re.sub(r"\d+", "", words.squeezed(heading))
@@ -103,7 +105,10 @@ def _without_summaries(
     columns: Columns, headings: list[str], family: Sequence[str], are_items: bool
 ) -> list[str]:
     never = {place for place, heading in enumerate(headings) if heading in family}
-    places = scale_checks.summaries(_cells(columns.table, headings), never, are_items)
+    grid = _cells(columns.table, headings)
+    places = scale_checks.summaries(grid, never, are_items)
+    if not places[0] and len(grid) > _FEW_ROWS:  # the last row may be a summary itself
+        places = scale_checks.summaries(grid[:-1], never, are_items)
     sums, unexplained = ([headings[place] for place in part] for part in places)
     rest = [heading for heading in headings if heading not in sums]
     if unexplained:
@@ -117,12 +122,12 @@ def _without_summaries(
     return rest
 
 
-def _leave_out_summaries(columns: Columns, down: str) -> None:
-    names = columns.table.columns[columns.roles[down][0]]
+def _leave_out_summaries(columns: Columns, naming: str) -> None:
+    names = columns.table.columns[naming]
     columns.leave_out("of summaries", [words.means(words.SUMMARY_ROW, name) for name in names])
     grid = _cells(columns.table, columns.roles["score"]).T
     # A row may sum up those above it, so the first are ratings.
-    sums = scale_checks.summaries(grid, (), down == "item", first_are_ratings=True)[0]
+    sums = scale_checks.summaries(grid, (), are_items=True, first_are_ratings=True)[0]
     columns.leave_out("of summaries", [row in sums for row in range(len(columns.table))])
 
 
@@ -153,8 +158,8 @@ def read_grid(
             "With a row for each rater and item, there is one column of ratings.", flags(score="NAME")
         )
     columns.leave_out_unnamed(down)
-    if not survey:  # whose rows are all people's, and whose other columns describe them
-        _leave_out_summaries(columns, down)
+    _leave_out_summaries(columns, next(iter(columns.table.columns)) if survey else columns.roles[down][0])
+    if not survey:  # whose other columns describe the people
         roles.take_group(columns, down)
     headings = columns.roles["score"]
     columns.remarks.append(

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ranking.tables import words
 from ranking.tables.columns import Columns, flags
-from ranking.tables.table import is_number
+from ranking.tables.table import is_json, is_missing, is_number
 
 # A date in any order, then a time of day.
 _TIMESTAMP = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?[ T,]+\D{0,6}\d{1,2}[:.]\d{2}")
@@ -56,7 +56,9 @@ def find_survey(columns: Columns) -> Survey | None:
     if channel := columns.table.columns.get("DistributionChannel"):
         columns.leave_out("of previews", [cell == "preview" for cell in channel])
     texts = dict(zip(table.columns, headers[0], strict=True)) if headers else {}
-    names = {one: texts[one] for one in questions if texts.get(one) and not texts[one].startswith("{")}
+    names = {
+        one: texts[one] for one in questions if not (is_missing(texts.get(one, "")) or is_json(texts[one]))
+    }
     if len(set(names.values())) < len(names):
         names = {heading: f"{heading}: {text}" for heading, text in names.items()}
     return Survey(questions, names)

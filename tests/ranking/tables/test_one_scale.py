@@ -37,6 +37,8 @@ def test_a_surveys_questions_are_the_items(name):
     [
         "Bild,Ann,Bob,Moyenne,Écart\nsharp,5,4,4.5,0.71\nsoft,3,4,3.5,0.71\nmurky,1,,1,\n",
         "Bild,平均,Ann,Bob\nsharp,4.5,5,4\nsoft,3.5,3,4\nmurky,1,1,\n",
+        "Bild,r1,r2,Mittel\nsharp,5,4,4.5\nsoft,3,4,3.5\nmurky,1,,1\nTotal,9,8,9\n",
+        "Time,sharp,soft,murky\n1.3.24 10:01,5,3,1\n1.3.24 10:02,4,4,\nTotal,9,7,1\n",
         "Bild,r1,r2,Summe\nsharp,5,4,9\nsoft,3,4,7\nmurky,1,,1\n",
         "Bild,r1,r2,Datum\nsharp,5,4,1.3.24 10:01\nsoft,3,4,1.3.24 10:02\nmurky,1,,1.3.24 10:03\n",
         "Bild,Ann,Bob\nsharp,5,4\nsoft,3,4\nmurky,1,\nStreuung,1.63,0\n",
