@@ -157,6 +157,47 @@ def mirrored(page, x, rng):
     return page[:, ::-1] if rng.random() < 0.7 else page[::-1]
 
 
+def broken_off(page, x, rng):
+    """The data ends, and the decoder fills the rest with one tone, from the middle of a row of blocks."""
+    page, rows = page.copy(), _line_rows(page, x)
+    row = int(np.quantile(rows, rng.uniform(0.3, 0.8)))
+    tone = rng.choice([0, 128, 128, rng.integers(30, 180)])
+    page[row:] = page[row - 16 : row, rng.integers(page.shape[1]) :] = tone
+    return page
+
+
+def squeezed(page, x, rng):
+    """The scanner loses rows, or the sheet slips."""
+    start = rng.uniform(0.1, 0.5)
+    top, bottom = np.quantile(_line_rows(page, x), [start, start + rng.uniform(0.25, 0.5)]).astype(int)
+    size = page.shape[1], round((bottom - top) * rng.uniform(0.18, 0.36))
+    band = cv2.resize(page[top:bottom], size, interpolation=rng.choice([cv2.INTER_AREA, cv2.INTER_NEAREST]))
+    return np.vstack([page[:top], band, page[bottom:]])
+
+
+def facing_strip(page, x, rng):
+    """The gutter and a little of the opposite page, which libraries' rules ask for."""
+    way = rng.choice([1, -1])
+    page = _padded(page, x / 2)[:, ::way]
+    inked = np.flatnonzero((page < 0.75 * paper_of(page)).mean(axis=0) > 0.03)
+    start, end = np.quantile(inked, [0.01, 0.99]).astype(int)
+    strip = np.roll(page[:, end - round(rng.uniform(3, 12) * x) : end], round(rng.uniform(0, 2) * x), axis=0)
+    width = round(rng.uniform(6, 12) * x)
+    shadow = np.exp(-np.abs(np.arange(width) - width / 2) / (rng.uniform(0.3, 1) * x))
+    gutter = np.tile(paper_of(page) * (1 - rng.uniform(0, 0.8) * shadow), (len(page), 1))
+    return np.hstack([strip, _grey(gutter), page[:, max(0, start - round(x)) :]])[:, ::way]
+
+
+def two_directions(page, x, rng):
+    """The last lines are set sideways."""
+    rows = _line_rows(page, x)
+    line = round(len(rows) * rng.uniform(0.4, 0.7))
+    cut = (rows[line - 1] + rows[line]) // 2
+    turned = np.rot90(page[cut:], rng.choice([1, 3]))[:, : page.shape[1]]
+    margins = (round(2 * x), 0), (0, page.shape[1] - turned.shape[1])
+    return np.vstack([page[:cut], np.pad(turned, margins, constant_values=round(paper_of(page)))])
+
+
 def highlighted(page, x, rng):
     tint, half = np.ones(page.shape, np.float32), rng.uniform(0.8, 1.1) * x
     for row in _line_rows(page, x)[:: rng.integers(1, 4)]:
@@ -237,6 +278,8 @@ RUINS = {
     glare: {"glare", "obscured"},
     cut_off: {"cut_off"},
     mirrored: {"mirrored"},
+    broken_off: {"incomplete"},
+    squeezed: {"squeezed"},
 }
-HARMLESS = (highlighted, underlined, reversed_panel, dithered, spread, half_empty)
+HARMLESS = (highlighted, underlined, reversed_panel, dithered, spread, half_empty, facing_strip)
 BLANKS = (verso, empty)

@@ -1,10 +1,14 @@
-"""How many ruined pages are sent back, and how many harmless marks pass: benchmarks.faults on real scans."""
+"""How many ruined pages are sent back, and how many harmless marks pass: benchmarks.faults on real scans.
 
+python -m benchmarks.ruins [seed]
+"""
+
+import sys
 from collections import Counter
 
 import numpy as np
 
-from benchmarks.faults import BLANKS, HARMLESS, RUINS, spread
+from benchmarks.faults import BLANKS, HARMLESS, RUINS, broken_off, facing_strip, spread, squeezed
 from benchmarks.scans import grey_of, scans
 from imaging.pages import Document
 from imaging.text import find_text
@@ -13,6 +17,9 @@ from scoring.batch.scorer import Scorer
 # Well read and level, with an x-height from 9 px up.
 PAGES = ("nubis_1dkv_1863_1", "nubis_343s_1824_1", "nubis_m35r_1921_1", "ehri_BF-19380509b_EN_01")
 PAGES += ("ehri_DR-19420910-DK_04", "oldbooks_i026_otsu")
+# A fault's place here is part of its seed, so new ones go last, and the others' draws stay comparable.
+_LAST = (broken_off, squeezed, facing_strip)
+FAULTS = (*(fault for fault in (*RUINS, *HARMLESS, *BLANKS) if fault not in _LAST), *_LAST)
 
 
 def is_right(fault, page, sound):
@@ -29,7 +36,7 @@ def is_right(fault, page, sound):
     )
 
 
-def main():
+def main(seed=1):
     scorer, right = Scorer.load(), Counter()
 
     def scored(pixels):
@@ -39,8 +46,8 @@ def main():
     for number, scan in enumerate(scan for scan in scans() if scan.path.stem in PAGES):
         grey = grey_of(scan.pixels())
         sound, x_height = scored(grey), find_text(grey).x_height
-        for index, fault in enumerate([*RUINS, *HARMLESS, *BLANKS]):
-            page = scored(fault(grey, x_height, np.random.default_rng([number, index, 1])))
+        for index, fault in enumerate(FAULTS):
+            page = scored(fault(grey, x_height, np.random.default_rng([number, index, seed])))
             right[fault] += (verdict := is_right(fault, page, sound))
             right["sent back"] += fault in RUINS and page.triage(0.1) == "rescan"
             if not verdict:
@@ -52,4 +59,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -13,7 +13,7 @@ from scoring.characters.punctuation import are_punctuation, with_neighbours_verd
 from scoring.defects import Examination, examine, reads
 from scoring.defects.diagnosis import FAINT_CONTRAST, diagnose
 from scoring.features import all_features
-from scoring.verdict import ILLEGIBLE, TEXT, UNFAMILIAR, Region
+from scoring.verdict import ILLEGIBLE, SIDEWAYS_BLOCK, TEXT, TURNED, UNFAMILIAR, Region
 from synthesis.curves import WORST
 
 # px of x-height. Under the first, a stroke is about one pixel wide; the second is 10-point type at 300 dpi.
@@ -92,7 +92,7 @@ def assess_examined(
         good=good,
         broken=broken,
         filled=filled,
-        warnings=_warnings(text) + [UNFAMILIAR] * examined.unfamiliar,
+        warnings=_warnings(examined),
         boxes=text.boxes,
         scores=prediction.scores,
         kinds=prediction.kinds,
@@ -128,8 +128,8 @@ def _are_letters(text: Text, prediction: Prediction) -> bool:
     return bool(sound >= max(np.clip(_SOUND_OF_FEW * len(shaped), *_HANDFUL), _SOUND_OF_MANY * shaped.sum()))
 
 
-def _warnings(text: Text) -> list[str]:
-    warnings = []
+def _warnings(examined: Examination) -> list[str]:
+    text, warnings = examined.text, []
     if text.x_height is not None and text.x_height < SMALLEST_X_HEIGHT:
         factor = math.ceil(2 * ADVISED_X_HEIGHT / text.x_height) / 2
         warnings.append(
@@ -138,4 +138,6 @@ def _warnings(text: Text) -> list[str]:
         )
     if text.contrast is not None and text.contrast < FAINT_CONTRAST:
         warnings.append(f"The print is faint: its ink is only {text.contrast:.0%} darker than the paper.")
-    return warnings
+    if examined.turned:
+        warnings.append(TURNED[text.quarter_turns])
+    return warnings + [SIDEWAYS_BLOCK] * examined.sideways_block + [UNFAMILIAR] * examined.unfamiliar

@@ -33,6 +33,8 @@ DEFECTS = {
         "Text obscured", "Take off what covers the text, or scan in colour to tell it from a stamp."
     ),
     "cut_off": Words("Cut off", "Scan it again with a margin around all of the text."),
+    "incomplete": Words("Incomplete", "The picture breaks off. Copy the file again, or scan the page again."),
+    "squeezed": Words("Squeezed", "Part of the page slipped by. Scan it again, on the glass if you can."),
     "mirrored": Words("Mirrored", "Flip the image before OCR, or scan the film from its other side."),
     "show_through": Words("Show-through", "Put a black sheet behind the page, and scan it again."),
     "broken": Words("Broken letters", "Scan it darker or in grey, so that the strokes keep their ink."),
@@ -48,10 +50,22 @@ _WITHOUT_TEXT = {
 _NO_TEXT = Words("No text", "The page is blank or a picture, so it has no score.")
 _CLEAN = Words("Clean", "Its characters are sound.")
 _WORN = Words("Slightly worn", "Its letters show some wear, but no one defect stands out.")
-_HARD = Words("Hard for OCR", "No one defect stands out, so try OCR on it before you scan it again.")
+_HARD = Words(
+    "Hard for OCR",
+    "No one defect stands out. Try OCR, and if it fails, scan again in grey at 300 dpi or more.",
+)
 UNFAMILIAR = (
     "The writing is of a kind that the models have not learnt, such as a joined script or handwriting. "
     "Its score says little, and the interval of its word error is wider for that."
+)
+# By the quarter turns, anticlockwise, that set the page upright.
+TURNED = {
+    1: "The page lies on its side. Turn it a quarter anticlockwise before OCR.",
+    2: "The page is upside down. Turn it by 180° before OCR.",
+    3: "The page lies on its side. Turn it a quarter clockwise before OCR.",
+}
+SIDEWAYS_BLOCK = (
+    "Part of the text is set sideways, and was not judged. Turn the page to judge or OCR that part."
 )
 _READS_WELL = "It should read well enough as it is."
 

@@ -10,7 +10,18 @@ import numpy as np
 
 from imaging.geometry import moved_box, turning
 from imaging.text import Text, find_text
-from scoring.defects import cover, focus, geometry, illustrations, orientation, paper, streaks, textless
+from scoring.defects import (
+    capture,
+    cover,
+    focus,
+    geometry,
+    illustrations,
+    layout,
+    orientation,
+    paper,
+    streaks,
+    textless,
+)
 from scoring.defects.view import Finding, View, X, grown, parts
 from scoring.verdict import ILLEGIBLE, TEXT, Region
 
@@ -26,6 +37,8 @@ class Examination:
     findings: list[Finding] = field(default_factory=list)  # the worst first, also those under their limits
     lost: float = 0.0
     unfamiliar: bool = False  # in a script that the models have not learnt
+    turned: bool = False  # its letters surely read only after `text.quarter_turns`
+    sideways_block: bool = False  # text that runs across the rest, and is not judged
 
     @property
     def harm(self) -> float:
@@ -51,23 +64,24 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
     if not text.glyphs:
         return _without_characters(text, textless.without_letters(pixels, text))
     view, letters = _upright(pixels, text)
-    pictures = illustrations.illustrated(view)
-    if pictures[view.middles].any():
-        view = View(view.text.only(~pictures[view.middles]))
+    ignored = illustrations.illustrated(view) | layout.facing_page(view)
+    if ignored[view.middles].any():
+        view = View(view.text.only(~ignored[view.middles]))
     text, traces = view.text, focus.Traces(view)
-    traces.middles &= ~pictures
+    traces.middles &= ~ignored
     if content := textless.of_pale_print(view.contrast / 255, letters, traces.usual_sharpness):
         return _without_characters(text, textless.looked_at_again(content, view, letters))
 
     smeared = focus.smeared(traces)
     hiding = [cover.glare(view, traces.middles), cover.covered(view), cover.stamped(view), smeared]
     findings, hidden = _each_place_once(view, [*hiding, focus.faded(traces)])
-    warp = geometry.warped(view, hidden)
+    warp = geometry.warped(view, hidden | ignored)
     findings += [
         orientation.mirrored(letters),
         *(focus.blurred(traces), focus.faint(view), paper.dark(view), *paper.grain(view)),
         *(geometry.skewed(view, warp), warp, geometry.small_text(view)),
         *(geometry.cut_off(view), streaks.streaks(view)),
+        *(capture.broken_off(view, pixels), capture.squeezed(view)),
     ]
     findings.sort(key=lambda found: found.badness, reverse=True)
     judged = view.lettered
@@ -76,7 +90,10 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
     lost = np.count_nonzero(hidden & ~grown(judged, 0.75, 0.25)) / np.count_nonzero(hidden | view.block)
     if lost > ALL_LOST or not text.glyphs:
         return _without_characters(text, textless.Content(ILLEGIBLE, findings[0].defect))
-    return Examination(text, TEXT, findings, float(lost), letters.is_unfamiliar)
+    sideways_block = layout.has_sideways_block(view)
+    turned = text.quarter_turns in ((2,) if sideways_block else (1, 2, 3))
+    turned &= letters.is_sure and not orientation.mirrored(letters).named
+    return Examination(text, TEXT, findings, float(lost), letters.is_unfamiliar, turned, sideways_block)
 
 
 def _upright(pixels: np.ndarray, text: Text) -> tuple[View, orientation.Facing]:

@@ -85,17 +85,18 @@ class Facing:
 
 def facing(view: View, middles: np.ndarray | None = None) -> Facing:
     """Of the page's characters, or of the marks at these points (x, y) of the close copy."""
-    points = _some(view.centres if middles is None else middles)
+    points = some(view.centres if middles is None else middles)
     return Facing(cut_patches(view.close, points, CLOSE_X) if len(points) else np.empty((0, ROWS, COLUMNS)))
 
 
 def reads_sideways(view: View) -> bool:
     """A typewriter's letters stand in columns, which pass for lines when the lines are bent."""
-    close, centres = cv2.transpose(view.close), _some(view.centres)[:, ::-1]
+    close, centres = cv2.transpose(view.close), some(view.centres)[:, ::-1]
     return any(Facing(cut_patches(close, centres, size * CLOSE_X)).reads for size in _SIZES_ACROSS)
 
 
-def _some(points: np.ndarray) -> np.ndarray:
+def some(points: np.ndarray) -> np.ndarray:
+    """As many as the reader needs, from all over."""
     return points[:: 1 + len(points) // _LETTERS]
 
 

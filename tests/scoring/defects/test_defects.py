@@ -1,4 +1,4 @@
-"""Each fault of benchmarks.faults on a drawn page, and the shared real ones, from pixels to the result."""
+"""Particular pages, drawn or shared, from pixels to the result. test_rates.py has the random faults."""
 
 import csv
 from functools import cache
@@ -11,9 +11,8 @@ from PIL import Image
 
 from benchmarks import faults
 from imaging.pages import Document
-from imaging.text import find_text
 from scoring.batch.scorer import Scorer
-from scoring.verdict import DEFECTS, UNFAMILIAR
+from scoring.verdict import SIDEWAYS_BLOCK, TURNED, UNFAMILIAR
 from synthesis.fonts import training_fonts
 from synthesis.pages import SAMPLE_TEXT, typeset
 from tests.drawn_text import drawn, grey
@@ -32,18 +31,6 @@ def clean():
     return scored(PAGE)
 
 
-def befallen(fault):
-    return scored(np.ascontiguousarray(fault(PAGE, X, np.random.default_rng(1))))
-
-
-def real(shared, name):
-    return np.asarray(Image.open(shared / "scans" / name).convert("L"))
-
-
-def scored_with(fault, sound, seed):
-    return scored(fault(sound, find_text(sound).x_height, np.random.default_rng(seed)))
-
-
 def assert_unharmed(page, sound, copies=1):
     assert (page.content, page.defects, page.advice) == ("text", [], None)
     assert page.score == pytest.approx(sound.score, abs=0.7)
@@ -55,32 +42,6 @@ def test_a_sound_page_has_nothing_to_say():
     page = clean()
     assert (page.content, page.lost, page.defects, page.regions, page.advice) == ("text", 0, [], [], None)
     assert page.triage(0.1) == "ocr"
-
-
-@pytest.mark.parametrize("fault", faults.RUINS)
-def test_a_ruined_page_is_sent_back_with_its_defect_named_and_placed(fault):
-    page = befallen(fault)
-    assert page.triage(0.1) == "rescan" and faults.RUINS[fault] & set(page.defects)
-    assert page.advice == DEFECTS[page.defects[0]].advice
-    assert {region.defect for region in page.regions} == set(page.defects)
-
-
-@pytest.mark.parametrize("fault", [faults.out_of_focus, faults.too_light, faults.too_dark])
-def test_a_page_whose_text_cannot_be_judged_is_illegible_and_not_blank(fault):
-    page = befallen(fault)
-    assert (page.content, page.score, page.lost, page.predicted_wer_low) == ("illegible", 1, 1, 1)
-    assert (page.characters, page.good) == (0, None)
-
-
-@pytest.mark.parametrize("fault", faults.HARMLESS)
-def test_a_mark_that_does_no_harm_does_none(fault):
-    assert_unharmed(befallen(fault), clean(), copies=2 if fault is faults.spread else 1)
-
-
-@pytest.mark.parametrize("fault", faults.BLANKS)
-def test_an_empty_sheet_is_blank(fault):
-    page = befallen(fault)
-    assert (page.content, page.score, page.predicted_wer, page.advice) == ("blank", None, None, None)
 
 
 @pytest.mark.parametrize("turns", range(4))
@@ -181,47 +142,12 @@ def test_a_few_sound_letters_at_the_rim_do_not_clear_a_blurred_half():
     assert page.defects == ["blurred"] and page.lost > 0.3
 
 
-def test_blurred_lines_are_not_taken_away_as_a_tint(shared):
-    sound = real(shared, "ehri_BF-19380718_EN_01.jpg")
-    page = scored(faults.part_blurred(sound, 12.4, np.random.default_rng([2, 2, 7])))
-    assert page.defects == ["blurred"] and page.lost > 0.25
-
-
 def test_a_blurred_half_that_barely_reads_is_lost():
     page = grey(drawn("typewriter-pica-bold", 22, SAMPLE_TEXT))
     middle = page.shape[1] // 2
     page[:, middle:] = cv2.GaussianBlur(page, (0, 0), 0.24 * 22)[:, middle:]
     result = scored(page)
     assert (result.triage(0.1), result.defects[0]) == ("rescan", "blurred") and result.lost > 0.3
-
-
-@pytest.mark.parametrize("fault", [faults.out_of_focus, faults.shaken])
-def test_blurred_text_beside_a_photograph_is_no_picture(fault):
-    photograph = cv2.resize(skimage.data.camera(), (PAGE.shape[1], len(PAGE)))
-    page = scored(fault(np.vstack([PAGE, photograph]), X, np.random.default_rng(1)))
-    assert page.triage(0.1) == "rescan" and page.score < 4
-
-
-@pytest.mark.parametrize(
-    ("name", "fault", "seed"),
-    [("ehri_ET-JMP008_02.jpg", faults.out_of_focus, 69), ("ehri_ET-JMP010_05c.jpg", faults.shaken, 90)],
-)
-def test_a_few_blurred_lines_with_no_margin_are_illegible(shared, name, fault, seed):
-    page = scored_with(fault, real(shared, name), [seed, 71])
-    assert page.content == "illegible"
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_thin_pale_type_under_a_heavy_stamp_is_no_picture(seed):
-    thin = grey(drawn("typewriter-light", 10, SAMPLE_TEXT[:700]), ink=130)
-    page = scored(faults.stamped(thin, 10, np.random.default_rng(seed)))
-    assert (page.content, page.triage(0.1)) == ("text", "rescan") and "obscured" in page.defects
-
-
-def test_a_dark_stamp_is_not_taken_away_as_a_tint(shared):
-    sound = real(shared, "oldbooks_j059_otsu.tif")
-    page = scored(faults.stamped(sound, 14.6, np.random.default_rng([11, 11, 31])))
-    assert page.triage(0.1) == "rescan" and "obscured" in page.defects
 
 
 @pytest.mark.parametrize("name", ["oldbooks_e042_concavity.tif", "oldbooks_g031_minerror.tif"])
@@ -247,54 +173,38 @@ def test_a_reversed_panel_may_touch_a_black_border_or_be_grey(ground, border):
     assert_unharmed(scored(page.astype(np.uint8)), clean())
 
 
-@pytest.mark.parametrize(
-    ("name", "fault", "seed"),
-    [
-        ("nubis_17b9_1886_1.jpg", faults.spread, [21, 20, 7]),
-        ("oldbooks_i025_otsu.tif", faults.dithered, [34, 19, 7]),
-    ],
-)
-def test_a_gutter_is_no_streak_and_dither_no_faded_text(shared, name, fault, seed):
-    assert scored_with(fault, real(shared, name), seed).defects == []
-
-
-def test_glare_on_white_paper_is_seen_and_a_form_s_pale_lines_are_no_glare(shared):
-    sound = real(shared, "ehri_BF-19380718_EN_01.jpg")
-    assert scored(faults.glare(sound, 12, np.random.default_rng([2, 13, 7]))).defects == ["glare"]
+def test_a_form_s_pale_lines_are_no_glare(shared):
     assert "glare" not in scored(shared / "wider" / "funsd_660978.png").defects
 
 
-@pytest.mark.parametrize(
-    ("name", "fault", "seed", "defect"),
-    [
-        ("ehri_DR-19390404-US_01.jpg", faults.curled, [1, 8, 11], "warped"),
-        ("ehri_BF-19380718_EN_01.jpg", faults.curled, [0, 8, 11], "warped"),
-        ("ehri_BF-19381105_DE_01.jpg", faults.curled, [0, 8, 11], "warped"),
-        ("ehri_DR-19431002-DK_03.jpg", faults.curled, [3, 8, 11], "warped"),
-        ("ehri_DR-19420615-DK_06.jpg", faults.too_light, [2, 4, 11], "faint"),
-        ("oldbooks_c041_otsu.tif", faults.glare, [7, 13, 11], "glare"),
-        ("oldbooks_e044_otsu.tif", faults.streaks, [8, 6, 11], "streaks"),
-        ("oldbooks_j040_otsu.tif", faults.streaks, [11, 6, 11], "streaks"),
-        ("oldbooks_e044_otsu.tif", faults.shaken, [8, 1, 11], "blurred"),
-        ("oldbooks_a034_otsu.tif", faults.cut_off, [6, 14, 11], "cut_off"),
-        ("ehri_BF-19381105_DE_02.jpg", faults.dithered, [0, 19, 11], None),
-    ],
-    ids=[
-        "columns pass for lines",
-        "the same in small type",
-        "the same in thin type",
-        "a bend and a skew",
-        "only the darkest spots",
-        "glare with a narrow rim",
-        "white streaks",
-        "streaks across a black picture",
-        "shaken on the diagonal",
-        "cut beside a picture",
-        "dither in step",
-    ],
-)
-def test_a_fault_that_resembles_something_else_is_told_apart(shared, name, fault, seed, defect):
-    page = scored_with(fault, real(shared, name), seed)
-    assert page.defects[:1] == ([defect] if defect else [])
-    if defect:  # Tesseract misreads half of the thin, dithered page, so that one may be sent back too
-        assert page.triage(0.1) == "rescan"
+@pytest.mark.parametrize("turns", range(4))
+def test_a_turned_page_scores_the_same_and_is_told_how_to_turn(turns):
+    page = scored(np.rot90(PAGE, -turns))
+    assert page.warning == TURNED.get(turns) and page.score == pytest.approx(clean().score, abs=0.2)
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_picture_breaks_off_on_any_side_and_the_missing_part_is_its_region(turns):
+    missing = np.zeros(PAGE.shape, bool)
+    missing[len(PAGE) // 2 :] = True
+    page = scored(np.rot90(np.where(missing, 128, PAGE).astype(np.uint8), turns))
+    assert page.regions[0] == ("incomplete", Image.fromarray(np.rot90(missing, turns)).getbbox())
+
+
+@pytest.mark.parametrize("tone", [0, 128, 255])
+def test_a_sheet_on_a_plain_ground_is_not_incomplete(tone):
+    assert scored(np.pad(PAGE, 200, constant_values=tone)).defects == []
+
+
+def test_a_second_column_that_runs_off_the_scan_is_no_facing_page():
+    column = PAGE[:, 2 * X : -2 * X]
+    assert scored(np.hstack([PAGE[:, : -2 * X], column[:, : 12 * X]])).defects == ["cut_off"]
+
+
+def test_the_reported_pages_get_their_right_results(shared):
+    pages = {path.stem: scored(path) for path in (shared / "faults" / "reported").glob("*.jpg")}
+    for name, defect in (("broken_off", "incomplete"), ("squeezed_band", "squeezed")):
+        assert (pages[name].triage(0.1), pages[name].defects[0]) == ("rescan", defect)
+    for name in ("facing_strip", "upside_down"):
+        assert_unharmed(pages[name], pages["clean"])
+    assert (pages["upside_down"].warning, pages["two_directions"].warning) == (TURNED[2], SIDEWAYS_BLOCK)
