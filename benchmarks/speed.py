@@ -1,5 +1,6 @@
 """File to score against Tesseract on the same 30 scans, in CPU time on one core, and the time by stage."""
 
+import argparse
 import csv
 import os
 import shutil
@@ -8,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -23,6 +25,7 @@ from imaging.text import find_text
 from scoring.batch.scorer import Scorer
 from scoring.defects import examine
 from scoring.features import all_features
+from scoring.page_appearance import page_appearance
 
 SCANS = 30
 ROUNDS = 5  # in turn, as the speed of a shared machine drifts
@@ -66,15 +69,38 @@ def stages(paths: list[Path]) -> Counter[str]:
         features = timed("Features", all_features, examined.text.glyphs)
         timed("Classifier and predictors", scorer.model.score_features, features)
         timed("Word error", scorer.predictor.predict, pixels, examined)
+        timed("Appearance", page_appearance, pixels, examined, scorer.model.appearance)
     return seconds
 
 
+def against(checkout: Path, rounds: int) -> None:
+    """`score` here and in a checkout of another release, in turn."""
+    scans, ratios = sample(), []
+    for _ in range(rounds):
+        ours = score(*scans)
+        with chdir(checkout):
+            theirs = score(*scans)
+        ratios.append((ours.cpu_seconds / theirs.cpu_seconds, ours.megabytes / theirs.megabytes))
+        print(f"{ours.cpu_seconds:.2f} s against {theirs.cpu_seconds:.2f} s of CPU time.", flush=True)
+    time_ratio, memory_ratio = map(median, zip(*ratios, strict=True))
+    print(f"{time_ratio:.2f} times its CPU time, and {memory_ratio:.2f} times its peak memory.")
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="DIR", help="a checkout to time in Tesseract's place")
+    parser.add_argument("--rounds", type=int, default=ROUNDS)
+    options = parser.parse_args()
+    if options.against:
+        against(options.against, options.rounds)
+        return
     if not shutil.which("tesseract"):
         sys.exit("Tesseract is not installed (on Debian: apt-get install tesseract-ocr).")
     scans = sample()
     english = dict.fromkeys(scans, "eng")
-    rounds = [(tesseract(scans), score(*scans).cpu_seconds, tesseract(english)) for _ in range(ROUNDS)]
+    rounds = [
+        (tesseract(scans), score(*scans).cpu_seconds, tesseract(english)) for _ in range(options.rounds)
+    ]
     theirs, ours, in_english = map(median, zip(*rounds, strict=True))
     print(f"{SCANS} scans: Tesseract {theirs:.1f} s, glyphrank score {ours:.2f} s of CPU time.")
     print(f"{theirs / ours:.1f} times as fast, start-up included. The aim is 6.")

@@ -10,6 +10,8 @@ CLEAN, SLIGHTLY_WORN, WORN, POOR, HARD_FOR_OCR = GRADES = (
     "Poor",
     "Hard for OCR",
 )
+# For a page that was scored before there was an appearance. Its letters alone cannot show that it is clean.
+NOT_RATED = Words("Sound letters", "Score the page again to learn how it looks.")
 _SENTENCES = {
     CLEAN: "It looks clean.",
     SLIGHTLY_WORN: "It shows some wear, but no one defect stands out.",

@@ -1,5 +1,6 @@
 """A page's appearance: the mean over its passages, with text that is gone counted as 1."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,18 @@ def rated_passages(
     return list(map(RatedPassage, passages, rating.appearance.tolist(), rating.uncertainty.tolist()))
 
 
+def mean_appearance(
+    pixels: np.ndarray, layout: Layout, model: AppearanceModel, most: int = MOST_PASSAGES
+) -> float:
+    """Each part of the text counts by its share of the letters."""
+    total = 0.0
+    for part in layout.parts():
+        share = len(part.points) / len(layout.points)
+        rated = rated_passages(pixels, part, model, math.ceil(share * most))
+        total += share * float(np.mean([passage.appearance for passage in rated]))
+    return total
+
+
 def covered_share(examined: Examination) -> float:
     """Of the text: what glare, a stamp or the like hides."""
     hiding = [found for found in examined.findings if found.named and found.defect not in _STILL_THERE]
@@ -59,5 +72,4 @@ def covered_share(examined: Examination) -> float:
 def page_appearance(pixels: np.ndarray, examined: Examination, model: AppearanceModel) -> float | None:
     if (layout := page_layout(pixels, examined)) is None:
         return None
-    mean = np.mean([rated.appearance for rated in rated_passages(pixels, layout, model)])
-    return float(WORST + (mean - WORST) * (1 - covered_share(examined)))
+    return WORST + (mean_appearance(pixels, layout, model) - WORST) * (1 - covered_share(examined))

@@ -22,6 +22,7 @@ FIT_SOURCES = ("ehri", "nubis", "early_print")  # under CC BY; the other sources
 DRAWN = ""  # the document of a passage that the project drew
 
 _DRAWN = 12_000
+_UNEVEN = 0.3  # as many more, that differ from part to part
 _VIEWS = 5  # of each labelled passage, cut and sized a little differently
 _DAMAGED = 14  # copies of a labelled passage whose label is 10; fewer of a worse one
 _SIZE_ERROR = 0.07  # the deviation of the logarithm of an x-height that is measured on a page
@@ -94,6 +95,9 @@ def examples_from(labelled: Iterable[Labelled], drawn: int, seed: int) -> Exampl
     for image, label in zip(ruler.steps(), ruler.LABELS, strict=True):
         step = Sample(image, ruler.X_HEIGHT, ((_RULER_DAMAGE, label),))
         rows += [_row(_misjudged(step, rng), DRAWN, False) for _ in range(_VIEWS)]
+    rng = np.random.default_rng(seed + 1)
+    uneven = drawn_samples(round(_UNEVEN * drawn), rng, uneven=True)
+    rows += [_row(_misjudged(sample, rng), DRAWN, True) for sample in uneven]
     return Examples(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -22,8 +22,16 @@ def layout_of(pixels: np.ndarray, text: Text, more: np.ndarray | None = None) ->
     points = (text.boxes[:, :2] + text.boxes[:, 2:]) / 2
     if more is not None:
         points = np.concatenate([points, more])
+    unlettered = np.arange(len(points)) >= len(text.boxes)
     back = np.linalg.inv(turning(pixels.shape, text.quarter_turns, text.skew))[:2]
-    return Layout(pixels.shape, points @ back[:, :2].T + back[:, 2], text.quarter_turns, text.x_height)
+    return Layout(
+        pixels.shape,
+        points @ back[:, :2].T + back[:, 2],
+        text.quarter_turns,
+        text.x_height,
+        unlettered,
+        tight=bool(text.other_glyphs),
+    )
 
 
 def _without_letters(pixels: np.ndarray) -> Layout:

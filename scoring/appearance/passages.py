@@ -10,7 +10,10 @@ from imaging.geometry import Box, turned
 from synthesis.passages.drawing import HEIGHT, WIDTH
 
 MOST_PASSAGES = 6  # of a page: each costs about 2% of the time that scoring it takes
-_MARGIN = 1.5  # x-heights from the middle of the outermost letter to the edge of a passage
+_MARGIN, _TIGHT_MARGIN = (
+    1.5,
+    1.0,
+)  # x-heights from the middle of the outermost letter to the edge of a passage
 _STRAYS = 0.005  # of the points, on each side: a page number or a speck does not widen the text
 _CELL = 4  # x-heights: the text's area is counted in squares of this side
 _TRIED = 200  # points among which the most crowded is sought
@@ -34,12 +37,25 @@ class Layout(NamedTuple):
     points: np.ndarray  # n x 2: x and y in the scan, about one for each letter
     quarter_turns: int
     x_height: float  # px
+    unlettered: np.ndarray | None = None  # which points are in text that is too pale or blurred to segment
+    tight: bool = False  # whether passages must end with the text, as what lies beside it is of another kind
+
+    def only(self, kept: np.ndarray) -> "Layout":
+        unlettered = None if self.unlettered is None else self.unlettered[kept]
+        return self._replace(points=self.points[kept], unlettered=unlettered)
+
+    def parts(self) -> list["Layout"]:
+        """Sound and unlettered text apart: beside one sound line, the palest text would pass for a margin."""
+        if self.unlettered is None or not self.unlettered.any():
+            return [self]
+        halves = self.only(~self.unlettered), self.only(self.unlettered)
+        return [half._replace(tight=True) for half in halves if len(half.points)]
 
     def passages(self, most: int = MOST_PASSAGES) -> list[Passage]:
         """Spread over the text, so that each stands for an equal share of it."""
         cells = np.unique(self.points // (_CELL * self.x_height) @ [1, 2**20])
         count = min(int(np.ceil(len(cells) * _CELL**2 / (WIDTH * HEIGHT) - 0.4)), most)
-        reach = _MARGIN * self.x_height
+        reach = (_TIGHT_MARGIN if self.tight else _MARGIN) * self.x_height
         bounds = np.quantile(self.points, [_STRAYS, 1 - _STRAYS], axis=0) + np.array([[-reach], [reach]])
         middles = (self._middle(group) for group in self._groups(self.points, max(count, 1)))
         return [self._around(middle, bounds) for middle in middles]
@@ -78,7 +94,8 @@ class Layout(NamedTuple):
 
     def _around(self, middle: np.ndarray, bounds: np.ndarray) -> Passage:
         page = np.array(self.shape[1::-1])
-        size = np.clip(self._size.round(), 1, page)
+        size = np.minimum(self._size, bounds[1] - bounds[0]) if self.tight else self._size
+        size = np.clip(size.round(), 1, page)
         # Within the bounds if it fits there, and else centred on them.
         spare = np.maximum(bounds[1] - bounds[0] - size, 0) / 2
         middle = np.clip(middle, bounds.mean(axis=0) - spare, bounds.mean(axis=0) + spare)

@@ -16,15 +16,14 @@ from scoring.appearance.passages import Layout, Passage
 from scoring.batch.erasure import Alignment, Original
 from scoring.batch.files import Task, in_processes
 from scoring.batch.isolation import Isolated, unexpected
+from scoring.batch.letters import letter_points
 from scoring.batch.results import Result
 from scoring.batch.scorer import DECIMALS, Scorer
-from scoring.page import Assessment
-from scoring.page_appearance import covered_share, page_layout, rated_passages, unlettered_points
+from scoring.page_appearance import covered_share, mean_appearance, page_layout, unlettered_points
 from scoring.verdict import WORN_UNDER
 from synthesis.curves import WORST
 
 _PASSAGES = 24  # enough to cover a page, so that no method gains by what lies between them
-_LEAST_LETTER = 0.7  # x-heights tall: a smaller mark may be a speck, which a clean-up is right to remove
 _NEAR = 1.2  # x-heights from a letter to the character that it became in another version
 _SAMPLE_X_HEIGHT = 14  # px in a report's picture of a passage
 
@@ -50,9 +49,7 @@ class _Version(NamedTuple):
     pixels: np.ndarray
     layout: Layout | None
     characters: np.ndarray  # points in the scan, about an x-height apart
-    scores: (
-        np.ndarray
-    )  # of the character at each point; NaN if it is too small to be sure that it is a letter
+    scores: np.ndarray  # of the character at each point; NaN if it may be no letter
     unlettered: np.ndarray  # points where text is too pale or blurred to give characters
     covered: float
 
@@ -123,23 +120,12 @@ def _read(task: Task, scorer: Scorer) -> _Version:
         page.as_seen,
         np.linalg.inv(turning(page.pixels.shape, found.quarter_turns, found.skew))[:2],
     )
-    points, scores = _characters(found)
+    points, scores = letter_points(found)
     points, unlettered = (
         p @ back[:, :2].T + back[:, 2] for p in (points, unlettered_points(found.examination))
     )
     layout = page_layout(pixels, found.examination)
     return _Version(result, pixels, layout, points, scores, unlettered, covered_share(found.examination))
-
-
-def _characters(found: Assessment) -> tuple[np.ndarray, np.ndarray]:
-    """Points of the upright page, and their scores. Letters that have run together give a point each."""
-    left, top, right, bottom = found.boxes.T
-    x_height = found.x_height or 1
-    counts = np.maximum((right - left) // x_height, 1).astype(int)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    along = (np.arange(len(owner)) - (counts.cumsum() - counts)[owner] + 0.5) / counts[owner]
-    points = np.column_stack([left[owner] + along * (right - left)[owner], (top + bottom)[owner] / 2])
-    return points, np.where(bottom - top >= _LEAST_LETTER * x_height, found.scores, np.nan)[owner]
 
 
 def _fullness(version: _Version) -> tuple[int, int, bool]:
@@ -148,7 +134,9 @@ def _fullness(version: _Version) -> tuple[int, int, bool]:
 
 def _moved(layout: Layout, version: _Version, alignment: Alignment) -> Layout:
     x_height = layout.x_height * float(alignment.scale.mean())
-    return Layout(version.pixels.shape, alignment.moved(layout.points), layout.quarter_turns, x_height)
+    return layout._replace(
+        shape=version.pixels.shape, points=alignment.moved(layout.points), x_height=x_height
+    )
 
 
 def _against(
@@ -159,7 +147,7 @@ def _against(
     layout, letters = _moved(base.layout, version, alignment), alignment.moved(letters)
     erased = 1 - float(alignment.kept.mean())
     # Its passages lie in the text that it has kept, or the rest would count against it twice.
-    left = layout._replace(points=layout.points[alignment.kept[KDTree(letters).query(layout.points)[1]]])
+    left = layout.only(alignment.kept[KDTree(letters).query(layout.points)[1]])
     # What is covered in the base gave no letters to look for, so it comes on top of what is erased.
     gone = max(erased + (1 - erased) * base.covered, version.covered)
     result = _rated(version.result, version.pixels, left if len(left.points) else None, gone, scorer)
@@ -174,8 +162,7 @@ def _against(
 
 def _rated(result: Result, pixels: np.ndarray, layout: Layout | None, gone: float, scorer: Scorer) -> Result:
     """The page has text, so a version in which none is found has lost it all."""
-    rated = rated_passages(pixels, layout, scorer.model.appearance, _PASSAGES) if layout else []
-    mean = float(np.mean([passage.appearance for passage in rated] or WORST))
+    mean = mean_appearance(pixels, layout, scorer.model.appearance, _PASSAGES) if layout else WORST
     calibrated = scorer.model.appearance_calibrated
     return replace(result, appearance=_discounted(mean, 1 - gone), appearance_calibrated=calibrated)
 

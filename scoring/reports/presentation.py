@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scoring.batch.results import ERROR_LIMIT, Character, Result
-from scoring.grades import CLEAN, POOR, grade, graded
+from scoring.grades import CLEAN, NOT_RATED, POOR, grade, graded
 from scoring.overlay import COLOURS
 from scoring.reports.urgency import urgency as urgency
 from scoring.verdict import CLEAN_FROM as CLEAN_FROM
@@ -33,7 +33,8 @@ def diagnosis(page: Result, error_limit: float = ERROR_LIMIT) -> tuple[str, str]
     triage = page.triage(error_limit)
     if page.appearance is not None and page.characters and not defects:
         return graded(page.appearance, triage)
-    return verdict(page.content, page.score, defects, triage)
+    words = verdict(page.content, page.score, defects, triage)
+    return NOT_RATED if words.title == CLEAN else words
 
 
 def grade_of(page: Result, error_limit: float = ERROR_LIMIT) -> str | None:

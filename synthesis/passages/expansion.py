@@ -49,15 +49,22 @@ def more_damaged(sample: Sample, rng: np.random.Generator, most: float = 1) -> S
     return sample.with_damage(kinds[rng.integers(len(kinds))], most * rng.random() ** 1.4, rng)
 
 
-def drawn_samples(count: int, rng: np.random.Generator) -> Iterator[Sample]:
-    """In all the training fonts, with up to three kinds of damage."""
+def drawn_samples(count: int, rng: np.random.Generator, uneven: bool = False) -> Iterator[Sample]:
+    """In all the training fonts, with up to three kinds of damage.
+
+    If `uneven`, each differs from part to part: in its layout, its size of type or its damage.
+    """
     fonts = list(training_fonts().values())
     drawn = [
         (font, draw_passage(font, _DRAWN_X_HEIGHT, int(rng.integers(1000)), rng.uniform(2.1, 3.8)))
         for font in fonts * _TEXTS_A_FONT
     ]
     for number in range(count):
-        sample = _printed(*drawn[number % len(drawn)], rng)
+        font, image = drawn[number % len(drawn)]
+        if uneven:
+            yield _uneven(font, image, rng)
+            continue
+        sample = _printed(font, image, rng)
         if rng.random() < 0.3:
             sample = sample.with_damage(str(rng.choice(WHITENING)), rng.random() ** 2, rng)
         for chance, most in ((0.7, 1), (0.3, 0.6)):
@@ -66,6 +73,50 @@ def drawn_samples(count: int, rng: np.random.Generator) -> Iterator[Sample]:
         if rng.random() < 0.25:  # few scans are white
             sample = sample.with_damage("dark", rng.uniform(0, 0.3), rng)
         yield sample
+
+
+def _uneven(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
+    style = rng.choice(
+        ["heading", "panel", "tint", "ruled", "strip", "damage"], p=[0.2, 0.12, 0.1, 0.13, 0.15, 0.3]
+    )
+    image, rows = image.copy(), (image < 128).mean(axis=1)
+    gaps = np.flatnonzero((rows[1:] == 0) & (rows[:-1] > 0)) + 3  # just under each line
+    gap = int(rng.choice(gaps[:-1])) if len(gaps) > 1 else len(image) // 2
+    if style == "heading":
+        larger = zoomed(image[max(gap - 3 * _DRAWN_X_HEIGHT, 0) : gap], rng.uniform(1.3, 2.6))
+        image = np.vstack([larger[:, : image.shape[1]], image[gap:]])[: len(image)]
+    elif style == "panel":
+        image[gap:] = 255 - image[gap:] * rng.uniform(0.7, 1)
+    elif style == "tint":
+        for top, bottom in zip(gaps[::2], gaps[1::2], strict=False):
+            image[top:bottom] = image[top:bottom] * rng.uniform(0.5, 0.85)
+    elif style == "ruled":
+        for row in gaps:
+            image[row - rng.integers(0, 8) :][: rng.integers(2, 6)] = 0
+        for column in rng.integers(image.shape[1], size=rng.integers(4)):
+            image[:, column : column + rng.integers(2, 6)] = 0
+    elif style == "strip":
+        image = image[:gap, : rng.integers(image.shape[1] // 4, image.shape[1])]
+    sample = _printed(font, image, rng)
+    sample = sample.with_fault(
+        sample.image, "layout", {"panel": 8.5, "tint": 8.0, "ruled": 9.0}.get(style, BEST)
+    )
+    if style == "damage":
+        sample = _damaged_in_part(sample, rng)
+    elif rng.random() < 0.6:
+        sample = more_damaged(sample, rng, 0.8)
+    return sample.with_damage("dark", rng.uniform(0, 0.3), rng) if rng.random() < 0.3 else sample
+
+
+def _damaged_in_part(sample: Sample, rng: np.random.Generator) -> Sample:
+    kind, level = rng.choice(["pale", "blur", *rng.choice(KINDS, 2)]).item(), rng.uniform(0.3, 0.95)
+    spoilt, axis = sample.with_damage(kind, level, rng), int(rng.integers(2))
+    part = np.indices(sample.image.shape)[axis] < rng.uniform(0.2, 0.8) * sample.image.shape[axis]
+    ink = sample.image < 128
+    # A reader minds the bad part more than its share of the text.
+    share = (np.count_nonzero(ink & part) / max(np.count_nonzero(ink), 1)) ** 0.7
+    label = BEST - share * (BEST - label_of(kind, level))
+    return sample.with_fault(np.where(part, spoilt.image, sample.image), kind, label)
 
 
 def _printed(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
