@@ -23,7 +23,7 @@ from scipy.stats import spearmanr
 from benchmarks.scans import folder, grey_of, pixels_of
 from imaging.pages import Document
 from scoring.appearance.examples import FIT_SOURCES, Examples, Labelled, labelled_passages, training_examples
-from scoring.appearance.fitting import fit, fit_patch_network
+from scoring.appearance.fitting import PATCH_RATES, fit, fit_patch_network
 from scoring.appearance.model import AppearanceModel, packaged_appearance
 from scoring.characters.ensemble import starter_model
 from scoring.page import assess, examine_page
@@ -110,7 +110,8 @@ def unseen_damage(passages: list[Labelled], examples: Examples, groups: int, bas
         rest = examples.without(
             damage=[name for kind in kinds for name in (kind, *ALSO_CALLED.get(kind, ()))]
         )
-        model = fit(rest, NETWORKS, patch_network=fit_patch_network(rest))
+        # Half the training of the packaged patch network, to save time.
+        model = fit(rest, NETWORKS, patch_network=fit_patch_network(rest, rates=PATCH_RATES[::2]))
         for kind in kinds:
             rng, runs = np.random.default_rng(KINDS.index(kind)), []
             for index in rng.choice(len(sound), bases, replace=False):

@@ -18,6 +18,9 @@ _STILL_THERE = (
     "faint",
 )  # defects that leave text to be looked at, though no letter is found in it
 _LETTER = (3 * X, X)  # cells of a defect's map, down and across, that one letter of running text takes up
+_LETTERS_A_PASSAGE = (
+    330  # it holds about half as many. Rating them all would add a sixth to the time of scoring
+)
 
 
 class RatedPassage(NamedTuple):
@@ -72,4 +75,5 @@ def covered_share(examined: Examination) -> float:
 def page_appearance(pixels: np.ndarray, examined: Examination, model: AppearanceModel) -> float | None:
     if (layout := page_layout(pixels, examined)) is None:
         return None
-    return WORST + (mean_appearance(pixels, layout, model) - WORST) * (1 - covered_share(examined))
+    most = min(math.ceil(len(layout.points) / _LETTERS_A_PASSAGE), MOST_PASSAGES)
+    return WORST + (mean_appearance(pixels, layout, model, most) - WORST) * (1 - covered_share(examined))

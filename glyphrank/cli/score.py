@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     "--fail-under",
     type=click.FloatRange(0),
     metavar="SCORE",
-    help="Exit with 1 if a page scores less, or is illegible.",
+    help="Exit with 1 if a page's score (not its appearance) is less, or it is illegible.",
 )
 @click.option("--ocr-model", metavar="FILE", help="A predictor of word error, from train-ocr.")
 @click.option(
@@ -79,7 +79,8 @@ def command(
     """Score scans from 1 (ruined) to 10 (clean), a row a page.
 
     PATH is an image, a PDF or a folder of them. The table shows what a person needs, and CSV and JSON have
-    every field. predicted_wer is the share of words that OCR is expected to get wrong.
+    every field. appearance is how the page looks as it stands, and score judges only the shapes of its
+    letters. predicted_wer is the share of words that OCR is expected to get wrong.
     A blank page or a picture has no score, which is not an error.
 
     \b

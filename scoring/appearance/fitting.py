@@ -19,20 +19,23 @@ if TYPE_CHECKING:
 
 NETWORKS = 5
 _HIDDEN, _DECAY = 128, 0.1
-_SCHEDULE = ((4e-3, 20), (1e-3, 10), (2e-4, 6))  # learning rates, each with its epochs
-_LABELLED_WEIGHT = 4  # times that a model-labelled example is shown for each expanded one
+_SCHEDULE = ((4e-3, 16), (1e-3, 9), (2e-4, 5))  # learning rates, each with its epochs
+_LABELLED_WEIGHT = 7  # times that a model-labelled example is shown for each expanded one
 _PATCH_HIDDEN, _PATCH_DECAY = (128, 48), 0.01
-_PATCH_RATES = (2e-3,) * 6 + (1e-3,) * 6 + (4e-4,) * 3 + (1e-4,) * 3
+PATCH_RATES = (2e-3,) * 6 + (1e-3,) * 6 + (4e-4,) * 3 + (1e-4,) * 3
 _PATCH_PARTS = 3  # a round at one rate sees one of this many parts of the patches, which bounds the memory
 _BATCH = 256
+_NEGLIGIBLE = 1e-7  # the weights of unused units decay into subnormal numbers, which are slow to multiply
 _AT_ONCE = 200  # passages whose patches are measured together
 
 
-def fit_patch_network(examples: Examples, seed: int = 0) -> list[np.ndarray]:
+def fit_patch_network(
+    examples: Examples, seed: int = 0, rates: Sequence[float] = PATCH_RATES
+) -> list[np.ndarray]:
     """On the drawn passages alone, so that it has seen no document on which the rest is tested."""
     drawn = np.flatnonzero(examples.documents == DRAWN)
     learner = _learner(_PATCH_HIDDEN, _PATCH_DECAY, seed)
-    for number, rate in enumerate(_PATCH_RATES):
+    for number, rate in enumerate(rates):
         part = examples.patches[drawn, number % _PATCH_PARTS :: _PATCH_PARTS]
         losses = np.repeat(examples.losses[drawn], part.shape[1], axis=0)
         _train(learner, patches.patch_inputs(part), losses, [(rate, 1)])
@@ -88,6 +91,8 @@ def _train(
             # scikit-learn turns Ctrl-C into a warning, and would go on with a half-fitted network.
             warnings.filterwarnings("error", "Training interrupted")
             learner.set_params(batch_size=min(_BATCH, len(target))).fit(inputs, target.astype(np.float32))
+        for weights in learner.coefs_:
+            weights[np.abs(weights) < _NEGLIGIBLE] = 0
 
 
 def rebuild(data: Path, cache: Path | None = None) -> None:

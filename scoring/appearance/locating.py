@@ -7,10 +7,10 @@ from imaging.binarize import as_grey
 from imaging.geometry import shrunk, turning
 from imaging.text import Text
 from scoring.appearance.passages import Layout
-from synthesis.pages import LINE_PITCH
 
 _SIDE = 600  # px: a page without letters is looked at in a copy no larger
 _LINES = (2.5, 120)  # how many lines of text may fit across its longer side
+_LINE_PITCH = 2.8  # x-heights from line to line, in ordinary print
 _STRIPS = 6  # in which lines are sought, each narrow enough for skew not to smear them
 _LEAST_X_HEIGHT = 4  # px
 
@@ -40,7 +40,7 @@ def _without_letters(pixels: np.ndarray) -> Layout:
     small = shrunk(as_grey(pixels), zoom).astype(np.float32)
     (down, pitch_down), (across, pitch_across) = _rhythm(small), _rhythm(small.T)
     sideways = across > down
-    x_height = max((pitch_across if sideways else pitch_down) / LINE_PITCH, _LEAST_X_HEIGHT * zoom)
+    x_height = max((pitch_across if sideways else pitch_down) / _LINE_PITCH, _LEAST_X_HEIGHT * zoom)
     detail = np.abs(cv2.GaussianBlur(small, (0, 0), x_height / 4) - cv2.GaussianBlur(small, (0, 0), x_height))
     step = max(round(x_height), 1)
     busy = cv2.blur(detail, (3 * step, 3 * step))[::step, ::step]

@@ -5,6 +5,7 @@ A model names the measures that it was fitted to, so never change what one measu
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ TWO_TONE = "two_tone"  # the measure that is 1 if nearly all that is not paper h
 Measures = Iterator[tuple[str, float]]
 
 
+@cache
 def _box(rows: int, columns: int | None = None) -> np.ndarray:
     return np.ones((rows, columns or rows), np.uint8)
 

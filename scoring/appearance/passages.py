@@ -7,9 +7,9 @@ import numpy as np
 
 from imaging.binarize import as_grey
 from imaging.geometry import Box, turned
-from synthesis.passages.drawing import HEIGHT, WIDTH
+from synthesis.passages import HEIGHT, WIDTH
 
-MOST_PASSAGES = 6  # of a page: each costs about 2% of the time that scoring it takes
+MOST_PASSAGES = 6  # of a page, unless more are asked for
 _MARGIN, _TIGHT_MARGIN = (
     1.5,
     1.0,

@@ -5,7 +5,7 @@ from typing import Any
 
 from scoring.pictures import Character as Character
 from scoring.pictures import Pictures
-from scoring.verdict import Region
+from scoring.verdict import TEXT, Region, advice
 
 NO_TEXT = "No text was found."
 ERROR_LIMIT = 0.1  # one word in ten wrong, unless the user chooses another
@@ -46,7 +46,10 @@ class Result:
         if error_limit is None:
             return {name: getattr(self, name) for name in FIELDS}
         triage = self.triage(error_limit)
-        return {name: triage if name == "triage" else getattr(self, name) for name in FIELDS_WITH_TRIAGE}
+        row = {name: triage if name == "triage" else getattr(self, name) for name in FIELDS_WITH_TRIAGE}
+        if triage == "rescan" and not self.advice:  # `advice` was written for ERROR_LIMIT
+            row["advice"] = advice(self.content or TEXT, [], hard_for_ocr=True)
+        return row
 
     def triage(self, error_limit: float) -> str | None:
         if self.predicted_wer_low is None or self.predicted_wer_high is None:

@@ -4,8 +4,7 @@ import numpy as np
 
 from synthesis.fonts import Font
 from synthesis.pages import LINE_PITCH, SAMPLE_TEXT
-
-WIDTH, HEIGHT = 36, 17  # x-heights: about six lines of six words
+from synthesis.passages import HEIGHT, WIDTH
 
 # Stand-ins for a to z. The words mean nothing, but they have the look of the script.
 _LATIN = "abcdefghijklmnopqrstuvwxyz"

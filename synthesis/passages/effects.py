@@ -24,7 +24,7 @@ class Sheet:
 
     @cached_property
     def paper(self) -> float:
-        return float(np.quantile(self.tones[::4, ::4], 0.7))
+        return max(float(np.quantile(self.tones[::4, ::4], 0.7)), 0.02)
 
     @cached_property
     def depth(self) -> float:

@@ -59,3 +59,18 @@ def test_a_page_is_clean_only_if_it_looks_so_and_ocr_will_read_it(appearance, wo
         diagnosis(Result("p", 1, 9, 500, content="text", defects=[], appearance=appearance, **errors))[0]
         == title
     )
+
+
+def test_a_pale_half_is_judged_as_it_looks(page):
+    pale = 255 - (255 - page) // 8
+    expected = (row(page)["appearance"] + row(pale)["appearance"]) / 2
+    assert row(np.vstack([page[:490], pale[490:]]))["appearance"] == pytest.approx(expected, abs=1.3)
+
+
+def test_a_page_with_no_appearance_yet_is_not_called_clean():
+    assert diagnosis(Result("p", 1, 9, 500, content="text", defects=[]))[0] == "Sound letters"
+
+
+def test_a_page_that_a_strict_limit_sends_back_has_advice():
+    result = Result("p", 1, 9, predicted_wer_low=0.05, predicted_wer_high=0.08, content="text", defects=[])
+    assert result.row(0.03)["advice"] and not result.row(0.1)["advice"]

@@ -68,3 +68,11 @@ def test_the_reference_alone_decides_whether_a_page_has_text(page, compared):
     blank = np.full_like(page, 255)
     assert compared(page, reference=blank).results == []
     assert compared(blank, reference=page).results[0].appearance == 1
+
+
+def test_removing_show_through_is_no_loss_but_removing_pale_print_is(page, compared):
+    pale = 255 - (255 - page) // 5 * 3
+    kept = np.vstack([page[:490], np.full_like(page[490:], 255)])
+    behind, printed = (np.vstack([page[:490], rest[490:]]) for rest in (pale[:, ::-1], pale))
+    assert compared(kept, reference=behind).erased[0] < 0.03
+    assert compared(kept, reference=printed).erased[0] == pytest.approx(1 / 3, abs=0.06)

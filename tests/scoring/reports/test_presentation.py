@@ -7,7 +7,7 @@ from scoring.reports.presentation import bin_of, diagnosis, summary
 @pytest.mark.parametrize(
     ("figures", "verdict"),
     [
-        ({"score": 8.5, "broken": 0.3}, "Clean"),
+        ({"score": 8.5, "broken": 0.3}, "Sound letters"),
         ({"score": 5, "broken": 0.6, "filled": 0.1}, "Broken letters"),
         ({"score": 5, "broken": 0.1, "filled": 0.6}, "Filled letters"),
         ({"score": 7.5, "filled": 0.6}, "Slightly worn"),
