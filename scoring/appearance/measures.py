@@ -151,8 +151,8 @@ def _ink(copy: Copy) -> Measures:
 
 
 def _background(copy: Copy) -> Measures:
-    near = cv2.dilate(copy.marks, _box(3))
-    far = ~cv2.dilate(near, _box(5))
+    near: np.ndarray = cv2.dilate(copy.marks, _box(3))
+    far: np.ndarray = cv2.bitwise_not(cv2.dilate(near, _box(5)))
     fine = cv2.absdiff(copy.grey, cv2.blur(copy.grey, (3, 3)))
     for name, mask in (("near", ~(near | far)), ("far", far)):
         grain, haze = _mean(fine, mask), _mean(copy.darkness, mask)

@@ -75,7 +75,7 @@ class Original:
 
 def _detail(small: np.ndarray) -> np.ndarray:
     """Letters, without the lighting or the lines that they stand in, which any two pages may share."""
-    soft = cv2.GaussianBlur(small.astype(np.float32), (0, 0), 0.8)
+    soft: np.ndarray = cv2.GaussianBlur(small.astype(np.float32), (0, 0), 0.8)
     soft -= cv2.blur(soft, (2 * _X_HEIGHT + 1, 1))
     return soft - cv2.blur(soft, (1, 2 * _X_HEIGHT + 1))
 

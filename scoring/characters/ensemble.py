@@ -117,8 +117,10 @@ class Model:
         try:
             if card["format_version"] > FORMAT_VERSION or not set(card["features"]) <= set(NAMES):
                 raise InputError(f"{name} was made by a newer Glyphrank. Upgrade to use it.")
-            networks = (Network(*(arrays[f"{role}_{part}"] for part in Network._fields)) for role in _OUTPUTS)
-            model = cls(card, arrays["centre"], arrays["spread"], *networks)
+            classifier, broken, filled = (
+                Network(*(arrays[f"{role}_{part}"] for part in Network._fields)) for role in _OUTPUTS
+            )
+            model = cls(card, arrays["centre"], arrays["spread"], classifier, broken, filled)
             named = isinstance(model.name, str) and isinstance(model.calibrated, bool)
         except (KeyError, TypeError) as error:
             raise InputError(f"{name} is not {_WHAT}, or it is damaged.") from error

@@ -87,7 +87,10 @@ def passages(counted: QuerySet[Session]) -> list[Passage]:
     rows = Image.objects.filter(image_set__in=shown, x_height__gt=0).values_list(
         "pk", "image_set", "image_set__source", "image_set__name", "details"
     )
-    return [Passage(pk, set_id, _is_held_out(_page(*place))) for pk, set_id, *place in rows]
+    return [
+        Passage(pk, set_id, _is_held_out(_page(source, name, details)))
+        for pk, set_id, source, name, details in rows
+    ]
 
 
 def ruler_steps() -> dict[int, int]:

@@ -67,7 +67,7 @@ class Sheet:
         """The cover of a share of `most` round marks."""
         marks = np.zeros(self.tones.shape, np.uint8)
         places = self.rng.random((most, 2)) * marks.shape[::-1]
-        sizes = np.exp(self.rng.uniform(*np.log(radii), most)) * self.x_height
+        sizes = np.exp(self.rng.uniform(np.log(radii[0]), np.log(radii[1]), most)) * self.x_height
         for (x, y), size in zip(places[: round(share * most)].tolist(), sizes.tolist(), strict=False):
             cv2.circle(marks, (round(8 * x), round(8 * y)), round(8 * size), 255, -1, cv2.LINE_8, 3)
         return marks.astype(np.float32) / 255
@@ -87,8 +87,8 @@ class Sheet:
 
     def moved(self, across: np.ndarray | float, down: np.ndarray | float) -> np.ndarray:
         rows, columns = np.indices(self.tones.shape, np.float32)
-        places = columns + across * self.x_height, rows + down * self.x_height
-        return cv2.remap(self.tones, *places, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+        xs, ys = np.asarray(columns + across * self.x_height), np.asarray(rows + down * self.x_height)
+        return cv2.remap(self.tones, xs, ys, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
 
     def coded(self, x_height: float, **options: object) -> np.ndarray:
         file = io.BytesIO()
@@ -140,7 +140,7 @@ def shadow(sheet: Sheet, level: float) -> np.ndarray:
 
 
 def glare(sheet: Sheet, level: float) -> np.ndarray:
-    spot = np.zeros((17, 36), np.float32)
+    spot: np.ndarray = np.zeros((17, 36), np.float32)
     spot[sheet.rng.integers(5, 12), sheet.rng.integers(10, 26)] = 1
     spot = cv2.GaussianBlur(spot, (0, 0), 3 + 5 * level, borderType=cv2.BORDER_CONSTANT)
     light = np.minimum(sheet.stretched(spot / spot.max()) * (0.4 + 1.2 * level), 1)

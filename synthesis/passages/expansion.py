@@ -114,7 +114,7 @@ def _damaged_in_part(sample: Sample, rng: np.random.Generator) -> Sample:
     part = np.indices(sample.image.shape)[axis] < rng.uniform(0.2, 0.8) * sample.image.shape[axis]
     ink = sample.image < 128
     # A reader minds the bad part more than its share of the text.
-    share = (np.count_nonzero(ink & part) / max(np.count_nonzero(ink), 1)) ** 0.7
+    share = (int(np.count_nonzero(ink & part)) / max(int(np.count_nonzero(ink)), 1)) ** 0.7
     label = BEST - share * (BEST - label_of(kind, level))
     return sample.with_fault(np.where(part, spoilt.image, sample.image), kind, label)
 
