@@ -2,8 +2,10 @@
 
 import io
 import threading
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.db import connection
 
 from ranking.labelling import quality
@@ -109,6 +111,23 @@ def test_analyses_say_when_their_data_has_changed(ada, analysed, change):
     assert stale()
     analyses.analyse(analysed, "human", lambda *_: None)
     assert not stale()
+
+
+def test_an_upgrade_renames_the_sets_that_were_named_after_their_collection(analysed):
+    long = "Private\t" * 25
+    for name, collection in [
+        ("Private, letter 1", "Private"),
+        ("real letter 2", "Private"),
+        (f"{long}, letter 3", long),
+        ("Private, as its owner chose", "Private"),
+    ]:
+        add_set(analysed, name, "scan", bars(2), details={"collection": collection})
+    import_module("research.migrations.0005_private_set_names").rename_sets(apps, None)
+    assert [image_set.name for image_set in analysed.sets.filter(source="scan")] == [
+        *(f"real letter {number}" for number in (1, 2, 3)),
+        "Private, as its owner chose",
+    ]
+    assert not analysed.analyses.exists()
 
 
 def test_a_withdrawal_deletes_the_analyses(ada, analysed):
