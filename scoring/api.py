@@ -1,5 +1,7 @@
+from collections.abc import Mapping
 from typing import Any
 
+from django.db import transaction
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -12,7 +14,7 @@ from rest_framework.views import APIView
 from jobs.api import JobSerializer
 from jobs.models import Job
 from ranking.models import Study
-from ranking.stale_forms import WasField
+from ranking.stale_forms import WasField, require_unchanged
 from ranking.volunteering.serializers import MOST_INTEGER, checked
 from scoring.models import ApprovedLabel, ModelVersion, PassageAnswers
 from scoring.runs import charts, evaluation, training, training_curves, training_labels, versions
@@ -74,6 +76,23 @@ class ApprovalSerializer(serializers.Serializer[Any]):
     passages_approved_at = serializers.DateTimeField(allow_null=True)
 
 
+class RollBackSerializer(serializers.Serializer[Any]):
+    was = WasField()
+
+
+class ActivationSerializer(serializers.Serializer[Any]):
+    was = WasField()
+
+
+@transaction.atomic
+def activate_unless_changed(version: ModelVersion, was: Mapping[str, Any] | None = None) -> None:
+    """`was` may say which version should be `active`. A repeat of a request that succeeded succeeds."""
+    versions.lock()
+    if (current := versions.active()) != version:
+        require_unchanged(was or {}, {"active": current.number})
+    versions.activate(version)
+
+
 class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
     """Model versions, newest first."""
 
@@ -95,17 +114,13 @@ class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
         content = charts.curves_chart(self.get_object().card["curves"]).render(extension)
         return download(content, f"curves.{extension}", charts.MEDIA_TYPES[extension])
 
-    @extend_schema(request=None)
+    @extend_schema(request=ActivationSerializer)
     @action(detail=True, methods=["post"], permission_classes=ADMIN)
     def activate(self, request: Request, number: str) -> Response:
         """Put this version into service."""
         version = self.get_object()
-        versions.activate(version)
+        activate_unless_changed(version, **checked(ActivationSerializer, request.data))
         return Response(VersionSerializer(version).data)
-
-
-class RollBackSerializer(serializers.Serializer[Any]):
-    was = WasField()
 
 
 class RollBackView(APIView):

@@ -7,6 +7,11 @@ from tests.scans import upload_pages
 from tests.site import Site
 
 STUDY = "/api/v1/studies/quick/"
+TWO_MORE_VERSIONS = """
+from scoring.runs import versions
+for _ in range(2):
+    versions.add(versions.load(versions.active()), "manual", verdict="It waits for an admin, because of x.")
+"""
 
 
 def test_a_settings_page_that_stays_open(page, tmp_path):
@@ -92,3 +97,32 @@ def test_a_settings_page_that_stays_open(page, tmp_path):
         page.get_by_label("An export").set_input_files(tmp_path / "large.zip")
         page.get_by_role("button", name="Import").click()
         expect(alert).to_contain_text("Your sign-in has expired")
+
+
+def test_a_models_page_that_stays_open(page, tmp_path):
+    with Site(tmp_path, options=["--web-only"]) as site:
+        site.run("manage", "shell", "-c", TWO_MORE_VERSIONS)
+        admin = site.admin()
+        site.sign_in(page)
+        activate = page.get_by_role("row", name="v3").get_by_role("button", name="Activate")
+        roll_back = page.get_by_role("button", name="Roll back")
+
+        def active():
+            return site.sql("SELECT number FROM scoring_modelversion WHERE active")[0][0]
+
+        for button, theirs in ((activate, 2), (roll_back, 1)):
+            page.goto(f"{site.url}/models/")
+            assert admin.post(f"/api/v1/models/{theirs}/activate/").ok
+            button.click()
+            expect(page.get_by_role("alert")).to_contain_text("Reload the page")
+            assert active() == theirs
+
+        page.reload()
+        activate.click()
+        expect(roll_back).to_be_visible()
+        expect(activate).to_be_hidden()
+        assert active() == 3
+        assert admin.post("/api/v1/models/3/activate/", json={"was": {"active": 1}}).ok
+        page.goto(f"{site.url}/models/3/")
+        expect(page.get_by_text("An admin put it into service")).to_be_visible()
+        assert "waits for an admin" not in page.content()
