@@ -12,7 +12,7 @@ from ranking.tables import roles, scale_checks, words
 from ranking.tables.columns import Columns, flags, listed
 from ranking.tables.rows import Judgements, settled
 from ranking.tables.surveys import Survey, is_timestamp, number_the_people
-from ranking.tables.table import Table, is_missing
+from ranking.tables.table import MISSING_ADVICE, Table, is_missing
 
 _FEW_ROWS = 3  # without one of these, too few are left to tell a summary
 
@@ -80,9 +80,8 @@ def _cells(table: Table, headings: list[str]) -> np.ndarray:
     for place, heading in enumerate(headings):
         filled = [not is_missing(cell) for cell in table.columns[heading]]
         if any(filled):
-            numbers[filled, place] = (
-                replace(table, columns={heading: table.columns[heading]}).where(filled).numbers(heading)
-            )
+            column = replace(table, columns={heading: table.columns[heading]}).where(filled)
+            numbers[filled, place] = column.numbers(heading, MISSING_ADVICE)
     return numbers
 
 

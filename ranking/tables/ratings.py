@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from ranking.tables import roles, words
 from ranking.tables.columns import Columns, flags, listed
 from ranking.tables.grids import grid_columns, numbered_columns, on_one_scale, read_grid, stem
 from ranking.tables.rows import Judgements, settled
+from ranking.tables.scale_checks import lists_each_grade_once
 from ranking.tables.surveys import find_survey
-from ranking.tables.table import JSON_ADVICE, is_json, is_missing, is_number
+from ranking.tables.table import JSON_ADVICE, MISSING_ADVICE, Table, is_json, is_missing, is_number
 
 ROLES = ("observer", "group", "item", "score", "count")
 
@@ -36,7 +39,30 @@ def _read(columns: Columns, origin: str | None, ignore_case: bool) -> Judgements
     roles.take_group(columns, "item")
     roles.take_count(columns)
     judgements = settled(columns, ["item"], origin, ignore_case)
-    return judgements.of(judgements.table, judgements.table.numbers("score"))
+    ratings = judgements.table.numbers("score", MISSING_ADVICE)
+    _refuse_unnamed_counts(columns, judgements.table, ratings)
+    return judgements.of(judgements.table, ratings)
+
+
+def _refuse_unnamed_counts(columns: Columns, table: Table, ratings: np.ndarray) -> None:
+    """Read as single ratings, the rows of a table of counts would make all items equal."""
+    if "count" in columns.given or "count" in table:
+        return
+    items = list(zip(*(table.columns[role] for role in ("group", "item") if role in table), strict=True))
+    if not lists_each_grade_once(items, ratings):
+        return
+    raters = [] if "observer" in columns.given else columns.roles.get("observer", [])
+    for heading in (*raters, *columns.free()):
+        is_whole = all(map(str.isdecimal, columns.values(heading))) and columns.is_numeric(heading)
+        # The numbers of raters would be the same few for every item.
+        differs = columns.count(heading) > len(table) / len(set(items))
+        is_other = columns.is_counter(heading) or words.means(words.MEASURE, heading)
+        if is_whole and differs and not is_other:
+            raise columns.doubt(
+                f"No item has the same rating twice, so {heading} may count how many gave each.",
+                flags(count=heading),
+                f"{flags(count='')}  if each row is one rating",
+            )
 
 
 def _take_scores(columns: Columns, questions: list[str]) -> None:

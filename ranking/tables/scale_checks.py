@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 from scipy.special import chdtr
@@ -13,6 +13,7 @@ _FAR = 4  # times the range of the other values: beyond that, any value is off t
 _ENOUGH = 12  # ratings, before their range is taken for that of the scale
 _MOST_GRADES = 11  # a scale from 0 to 10
 _CHANCE = 0.01  # at which even raters who agree on nothing are taken for counts
+_FULL = 0.7  # of the grades have a row in a table of counts, which may leave out those that nobody gave
 _MOST_SUMMARIES = 5  # at either end of a grid
 _SAMPLE = 50  # rows that are enough to tell a summary
 _MOST_DECIMALS = 6  # a summary that has more was not rounded to speak of
@@ -60,7 +61,15 @@ def are_counts_of_grades(grid: np.ndarray) -> bool:
     cancels = chdtr(rows - 1, (rows - 1) * grid.sum(axis=1).var() / apart) < _CHANCE
     steps = np.diff(grid, axis=1)
     is_hill = ~(np.maximum.accumulate(steps < 0, axis=1) & (steps > 0)).any(axis=1)
-    return bool(cancels or (rows > 3 and grades > 3 and (is_hill & has_gaps).mean() > 0.75))
+    is_enough = grades > (3 if rows > 3 else 4)  # a few short rows are hills by chance
+    return bool(cancels or (is_enough and (is_hill & has_gaps).mean() > 0.75))
+
+
+def lists_each_grade_once(items: Sequence[Hashable], ratings: np.ndarray) -> bool:
+    """Whether each item has a row for most grades and two for none, as a table of counts has."""
+    grades, different = len(np.unique(ratings)), len(set(items))
+    is_full = _MOST_GRADES >= grades >= 3 and different > 1 and len(items) >= _FULL * grades * different
+    return is_full and len(set(zip(items, ratings.tolist(), strict=True))) == len(items)
 
 
 def summaries(

@@ -22,6 +22,7 @@ _GROUPED = re.compile(r"[+-]?\d{1,3}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: decimals, or thousands?
 _JSON = re.compile(r"""\s*(\[\s*)?\{\s*["'].*["']\s*:""", re.DOTALL)  # an object, or a list of them
 JSON_ADVICE = "which is not read. Put the answer in a column of its own"
+MISSING_ADVICE = ". If it stands for no answer, name it with --missing"
 # As spreadsheets write them in English, German, French, Spanish, Italian, Dutch and Portuguese.
 FLAGS = {
     **dict.fromkeys(
@@ -139,8 +140,11 @@ class Table:
 
         return np.array(self.convert(column, read) if column in self else [default] * len(self), dtype=bool)
 
-    def numbers(self, column: str) -> np.ndarray:
-        """Numbers with a decimal point or comma. One that could be read in two ways is an error."""
+    def numbers(self, column: str, advice: str = "") -> np.ndarray:
+        """Numbers with a decimal point or comma. One that could be read in two ways is an error.
+
+        `advice` ends the message about a cell that has no digit.
+        """
         decimal_marks = self._decimal_marks({_plain_number(_clean(c)) for c in set(self.columns[column])})
 
         def read(cell: str) -> float:
@@ -151,7 +155,7 @@ class Table:
             if not either and (grouped := _GROUPED.fullmatch(cell)) and not _NUMBER.fullmatch(cell):
                 cell = cell.replace(grouped[1], "")
             if not _NUMBER.fullmatch(cell):
-                raise ValueError("is not a number")
+                raise ValueError("is not a number" + ("" if re.search(r"\d", cell) else advice))
             if abs(value := float(cell.replace(",", "."))) > _LARGEST:
                 raise ValueError(f"is beyond ±{_LARGEST:.0e}")
             return value

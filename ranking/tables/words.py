@@ -48,7 +48,9 @@ def _heading(word: str, before: str, after: str) -> re.Pattern[str]:
 
 RATER = _heading(_RATER, _NAMING, f"{_NAMING}|private|public")
 # These name the rater where nothing else does. The first is the surest.
-SITTINGS = [_heading(word, _NAMING, _NAMING) for word in ("session|run|assignment", "person|email")]
+SITTINGS = [
+    _heading(word, _NAMING, f"{_NAMING}|address") for word in ("session|run|assignment", "person|email")
+]
 NAMING = re.compile(f"{_any(_NAMING)}{{1,3}}")
 NAME = re.compile("name")
 ITEM = _heading(_ITEM, f"{_NAMING}|rating|rated|test|dis|dist|distorted", _NAMING)

@@ -18,6 +18,13 @@ SURVEYS = {
     "1,3/1/24 10:01,Ann,5,3,1\n2,3/1/24 10:02,Bob,4,4,\n",
     "limesurvey": "id,submitdate,lastpage,seed,Q[sharp],Q[soft],Q[murky]\n"
     "1,2024-03-01 10:01:00,2,3,5,3,1\n2,,1,4,4,4,\n",
+    "limesurvey with no dates": "id,submitdate,lastpage,startlanguage,Q[sharp],Q[soft],Q[murky]\n"
+    "1,Y,2,en,5,3,1\n2,N,1,en,4,4,\n",
+    "times as a spreadsheet's numbers": "Timestamp,[sharp],[soft],[murky]\n45352.41,5,3,1\n45352.42,4,4,\n",
+    "days alone": "Timestamp,Is sharp clear?,Is soft clear?,Is murky clear?\n3/1/2024,5,3,1\n3/2/2024,4,4,\n",
+    "a quiz": "Timestamp,Score,[sharp],[soft],[murky]\n3/1/24 10:01,0 / 3,5,3,1\n3/1/24 10:02,0 / 3,4,4,\n",
+    "with addresses": "Timestamp,Email Address,sharp,soft,murky\n"
+    "3/1/24 10:01,a@example.org,5,3,1\n3/1/24 10:02,b@example.org,4,4,\n",
     "qualtrics": "StartDate,Status,Progress,DistributionChannel,Q1,Q2,Q3\n"
     "Start Date,Response Type,Progress,Distribution Channel,sharp,soft,murky\n"
     "2024-03-01 10:00:00,1,100,preview,1,1,5\n"
@@ -30,6 +37,55 @@ def test_a_surveys_questions_are_the_items(name):
     rows, _ = read(glyphrank.aggregate, SURVEYS[name])
     assert [(row["score"], row["raters"]) for row in rows] == [(4.5, 2), (3.5, 2), (1, 1)]
     assert "sharp" in rows[0]["item"]
+
+
+def test_a_survey_that_is_answered_in_words_is_refused_with_the_cause():
+    with pytest.raises(InputError, match="Export the answers as numbers"):
+        read(
+            glyphrank.aggregate, "id,lastpage,startlanguage,seed,Q[a],Q[b]\n1,1,en,71,A1,A3\n2,1,en,9,A2,A3\n"
+        )
+
+
+def test_a_survey_that_records_a_condition_is_read_either_way_once_asked():
+    text = (
+        "StartDate,ResponseId,Q1,Q2,condition\nStart Date,Response ID,clear,dark,condition\n"
+        "2024-03-01 10:01:00,R_a,5,1,sharp\n2024-03-01 10:02:00,R_b,3,2,soft\n"
+    )
+    with pytest.raises(InputError, match="--column item=condition --column score=Q1"):
+        read(glyphrank.aggregate, text)
+    for columns, expected in [
+        ({"item": "condition", "score": "Q1"}, {"sharp": 5, "soft": 3}),
+        ({"item": ""}, {"clear": 4, "dark": 1.5}),
+    ]:
+        assert scores(read(glyphrank.aggregate, text, columns=columns)[0]) == expected
+
+
+def test_counts_of_stars_for_a_few_items_are_not_raters():
+    text = "product,1 star,2 stars,3 stars,4 stars,5 stars\na,0,1,4,12,13\nb,6,18,42,18,6\nc,98,77,28,7,0\n"
+    with pytest.raises(InputError, match="counts or shares of each grade"):
+        read(glyphrank.aggregate, text)
+
+
+@pytest.mark.parametrize("heading", ["Anzahl", "respondents"])
+def test_a_row_for_each_grade_needs_its_count(heading):
+    text = f"item,rating,{heading}\nsharp,1,1\nsharp,2,2\nsharp,3,7\nsoft,1,6\nsoft,2,4\nsoft,3,0\n"
+    with pytest.raises(InputError, match=f"--column count={heading}"):
+        read(glyphrank.aggregate, text)
+    rows, _ = read(glyphrank.aggregate, text, columns={"count": heading})
+    assert [(row["item"], row["raters"]) for row in rows] == [("sharp", 10), ("soft", 10)]
+    assert len(read(glyphrank.aggregate, text, columns={"count": ""})[0]) == 2
+
+
+def test_numbered_raters_who_never_agree_are_no_counts():
+    text = "item,rating,rater\nsharp,2,1\nsharp,3,2\nsharp,4,3\nsoft,3,1\nsoft,1,2\nsoft,2,3\n"
+    assert scores(read(glyphrank.aggregate, text)[0]) == {"sharp": 3, "soft": 2}
+
+
+@pytest.mark.parametrize("text", ["item,score\na,4\na,skip\nb,2\n", "item,r1,r2\na,4,skip\nb,2,2\nc,1,1\n"])
+def test_a_word_among_the_ratings_is_pointed_to_missing(text):
+    with pytest.raises(InputError, match="name it with --missing"):
+        read(glyphrank.aggregate, text)
+    assert scores(read(glyphrank.aggregate, text, missing="skip")[0])["a"] == 4
 
 
 @pytest.mark.parametrize(
