@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -136,7 +136,7 @@ def _numbers(table: Table, heading: str) -> np.ndarray:
         [np.nan if not one else -np.inf if one[1] in ("-", "−") else np.inf for one in infinite]
     )
     finite = [not (one or is_missing(cell)) for one, cell in zip(infinite, cells, strict=True)]
-    values[finite] = replace(table, columns={heading: cells}).where(finite).numbers(heading)
+    values[finite] = table.where(finite).numbers(heading)
     return values
 
 

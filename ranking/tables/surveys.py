@@ -11,7 +11,7 @@ from ranking.tables.table import is_json, is_missing, is_number
 # A date in any order, then a time of day.
 _TIMESTAMP = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?[ T,]+\D{0,6}\d{1,2}[:.]\d{2}")
 _QUESTION = re.compile(r".*[?\[].*|Q\d+(_\d+)*")
-_QUIZ_TOTAL = re.compile(r"Score|SC\d+")  # in Google Forms; in Qualtrics
+_QUIZ_TOTAL = re.compile(r"Score|SC\d+", re.IGNORECASE)  # in Google Forms; in Qualtrics
 _TOOLS_HEADINGS = ({"lastpage", "startlanguage"}, {"startdate", "responseid"})  # LimeSurvey's; Qualtrics's
 _MORE_HEADERS = 2  # under its header, Qualtrics puts each question's text and then its own id for it
 

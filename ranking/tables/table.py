@@ -168,5 +168,11 @@ class Table:
         if shown := {mark for mark in ".," if any(mark in cell for cell in certain)}:
             return shown if len(shown) == 1 else set()
         used = {either[1] for cell in cells if (either := _EITHER.fullmatch(cell))}
+        if used == {"."} and self._has_decimal_commas():
+            return {","}
         # With no whole number beside them, all the values simply have three decimals.
         return {","} if used == {","} and (self.separator == ";" or not certain) else {"."}
+
+    def _has_decimal_commas(self) -> bool:
+        cells = (cell for column in self.columns.values() for cell in set(column) if "," in cell)
+        return any(_NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell) for cell in cells)

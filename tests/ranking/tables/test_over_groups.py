@@ -13,6 +13,7 @@ from benchmarks.simulated_conditions import Study
 from glyphrank.cli import cli
 from imaging.errors import InputError
 from ranking.statistics.conditions import pool
+from ranking.tables.metrics import read_metrics
 from tests.ranking.tables.test_other_peoples_files import read, run
 from tests.ranking.tables.test_reading import workbook
 
@@ -156,3 +157,8 @@ def test_the_command_on_real_answers(shared, tmp_path):
     options = [str(answers), str(tmp_path / "m.csv"), "--lower-is-better", "level", "--format", "json"]
     level, people = json.loads(CliRunner().invoke(cli, ["agree", *options]).stdout)
     assert 0.5 < level["low"] < level["high"] < people["low"] and level["spearman"] > 0.8
+
+
+def test_points_beside_decimal_commas_are_not_taken_for_decimals():
+    with pytest.raises(InputError, match="write 12500 for thousands"):
+        read_metrics(io.StringIO("condition;psnr;bytes\na;34,25;12.500\nb;30,5;900\n"))
