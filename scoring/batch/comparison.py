@@ -101,7 +101,7 @@ def verdicts(standings: Sequence[Standing], figure: str = "score") -> list[str]:
             f"(95% interval {others[0].behind_low:.2f} to {others[0].behind_high:.2f})."
         ]
     if close:
-        said.append(f"It and {_listed(close)} cannot be told apart on {pages}.")
+        said.append(f"From {_listed(close)} it cannot be told apart on {pages}.")
     if unsteady:
         said.append(f"Its lead over {_listed(unsteady)} varies too much from page to page to be proven.")
     if best.pages < _FEW_PAGES:
