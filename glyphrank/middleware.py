@@ -32,7 +32,7 @@ def fault_reply(request: HttpRequest, exception: Exception) -> HttpResponse | No
     if _disk_is_full(exception):
         code, message = (
             "disk_full",
-            "The server's disk is full, so this was not stored. All else is safe.",
+            "The server's disk is full, so this was not stored. Nothing that was stored earlier is lost.",
         )
     elif isinstance(exception, OperationalError | InterfaceError):
         code, message = "unavailable", UNREACHABLE

@@ -68,7 +68,11 @@ class StudyForm(forms.ModelForm):
             for name in _UNUSED_BY_CONDITIONS:
                 del self.fields[name]
             self.fields["questions"].help_text = "The pairs of one sitting, besides practice and checks."
-            self.fields["target_raters"].help_text = "The study takes no more volunteers once so many count."
+            self.fields[
+                "target_raters"
+            ].help_text = (
+                "The study takes no more volunteers once this many have finished and are not excluded."
+            )
         self.locked = bool(study and studies.has_answers(study))
         self.removable = bool(study and studies.may_remove(study))
         if study:

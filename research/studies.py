@@ -101,7 +101,8 @@ def _check_fit_to_sets(study: Study, changed: dict[str, Any]) -> None:
         raise Conflict("The study has sets, so its subject is fixed. Remove them first.", "locked")
     if "method" in changed and Study.Method.CONDITIONS in (study.method, changed["method"]):
         raise Conflict(
-            "Only a study of conditions has scenes, and it has no other sets. Remove them first.", "locked"
+            "A study of conditions has only scenes, and no other study has any. Remove its sets first.",
+            "locked",
         )
     reference = study.compares_conditions and changed.get("reference")
     if reference and reference not in (names := scenes.conditions_of(study)):

@@ -40,9 +40,9 @@ def read_sets(
             except InputError as error:
                 raise InputError(f"{name} cannot be used: {error}") from error
             if len(image.png) > MOST_PICTURE_BYTES:  # its export could not be imported
-                raise InputError(f"As PNG, {name} passes the limit of {MOST_PICTURE_BYTES // 2**20} MiB.")
+                raise InputError(f"As PNG, {name} exceeds the limit of {MOST_PICTURE_BYTES // 2**20} MiB.")
             if (stored := stored + len(image.png)) > MOST_BYTES:
-                raise InputError(f"As PNG, the pictures pass the limit of {MOST_BYTES // 2**20} MiB.")
+                raise InputError(f"As PNG, the pictures exceed the limit of {MOST_BYTES // 2**20} MiB.")
             folders[path.parent].append(image)
     if not folders:
         raise InputError("The ZIP holds no pictures.")

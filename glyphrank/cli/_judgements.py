@@ -52,7 +52,7 @@ _OPTIONS = (
         "--missing",
         multiple=True,
         metavar="VALUE",
-        help="A value that stands for no answer, such as 99. May be repeated. none says that no number does.",
+        help="A code for no answer, such as 99. May be repeated. Give none if there is no such code.",
     ),
     click.option("--ignore-case", is_flag=True, help="Merge names that differ only in case."),
     click.option(

@@ -60,7 +60,7 @@ def scoring_options(command: Callable[..., Any]) -> Callable[..., Any]:
             type=click.IntRange(0, MOST_JOBS),
             default=1,
             show_default=True,
-            help="Pages to score at once; 0 for one a core.",
+            help="Pages to score at once; 0 for one per core.",
         ),
         click.option("--model", metavar="FILE", help="A model file, in place of the starter model."),
     ):

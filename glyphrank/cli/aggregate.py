@@ -22,8 +22,9 @@ from glyphrank.cli._output import say
 def command(file: str, method: str, output_format: str, **options: Any) -> None:
     """Label items from ratings.
 
-    FILE is a CSV or xlsx table (or - for standard input) with a row a rating, or a row an item and a column
-    a rater, under the usual headings. One line says how it was read. For pairs, use `glyphrank scale`.
+    FILE is a CSV or xlsx table (or - for standard input) with one row per rating, or one row per item and
+    one column per rater, or a survey's export. A line on standard error says how it was read. For pairs, use
+    `glyphrank scale`.
 
     The roles for --column are observer, group, item, score and count.
 

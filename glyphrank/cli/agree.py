@@ -16,7 +16,7 @@ from glyphrank.cli._output import print_rows, say
     "--lower-is-better",
     multiple=True,
     metavar="NAME",
-    help="Turn this metric round. Without it, higher is taken to be better. May be repeated.",
+    help="A metric for which lower is better. By default, higher is. May be repeated.",
 )
 @codes_option
 @click.option("--metrics-sheet", help="The sheet of METRICS, if it is a workbook with several.")
@@ -24,9 +24,9 @@ from glyphrank.cli._output import print_rows, say
 def command(answers: str, metrics: str, output_format: str, **options: Any) -> None:
     """Say how well metrics agree with people.
 
-    ANSWERS is a table of pairwise answers, as `scale` reads it. METRICS has a row an item, under the headings
-    item or condition, and group or scene. Each of its other columns of numbers is a metric. --column, --codes
-    and --sheet are for ANSWERS.
+    ANSWERS is a table of pairwise answers, as `scale` reads it. METRICS has one row per item, under the
+    headings item or condition, and group or scene. Each of its other columns of numbers is a metric.
+    --column, --codes and --sheet are for ANSWERS.
 
     pairs_right is the share of the answers with a winner in which the metric is higher for the winner; equal
     values count half. low and high are its 95% interval. spearman and pearson compare the metric with each

@@ -46,8 +46,8 @@ _USUAL_LEVEL = 0.3  # plain to see, and still legible
 @click.option(
     "--steps", type=click.IntRange(2, MAX_SET_SIZE), help="Write numbered images, from level 0 to --level."
 )
-@click.option("--blur", type=float, help="The scanner's Gaussian, in pixels.  [default: 1]")
-@click.option("--noise", type=float, help="The deviation of its noise, ink being 1.  [default: 0]")
+@click.option("--blur", type=float, help="The width of the blur, in pixels.  [default: 1]")
+@click.option("--noise", type=float, help="Standard deviation of the noise; ink is 1.  [default: 0]")
 @click.option("--threshold", type=float, help="Its threshold; lower is heavier.  [default: 0.5]")
 @click.option(
     "--edge-spread", type=float, help="In place of --threshold: pixels by which edges move outward."

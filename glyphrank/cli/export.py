@@ -16,8 +16,8 @@ from imaging.saving import replacing
 @data_option
 @click.option("--include-simulated", is_flag=True, help="Add simulated volunteers' data, marked as such.")
 @click.option("--include-extrapolated", is_flag=True, help="Add the active model's training set, marked.")
-@click.option("--include-participant-ids", is_flag=True, help="Add them, for a copy that stays private.")
-@click.option("--include-file-names", is_flag=True, help="Name the scan that each real character is from.")
+@click.option("--include-participant-ids", is_flag=True, help="Add Prolific's ids. Keep this copy private.")
+@click.option("--include-file-names", is_flag=True, help="Name the scan that each image was cut from.")
 def command(study: str, out: Path, data: Path | None, **options: bool) -> None:
     """Export a study: its images, labels, answers and ratings. STUDY is its name in its link."""
     if not out.parent.is_dir():

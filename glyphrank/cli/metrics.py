@@ -17,7 +17,7 @@ _FONT_SIZES = click.FloatRange(1, 10_000)  # px
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
-    "--font-size", type=_FONT_SIZES, metavar="PIXELS", help="The x-height, in place of the measured."
+    "--font-size", type=_FONT_SIZES, metavar="PIXELS", help="Use this x-height instead of measuring it."
 )
 @format_option
 def command(paths: tuple[str, ...], font_size: float | None, output_format: str) -> None:

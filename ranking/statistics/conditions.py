@@ -278,7 +278,7 @@ def _notes(conditions: list[Condition], raters: int, scenes: int, reference: str
                 "tests are rough."
             )
     if scenes > 1 and (lone := [row["condition"] for row in conditions if row["scenes"] == 1]):
-        notes.append(f"Judged in one scene only, and so untried on others: {_listed(lone)}.")
+        notes.append(f"Judged in one scene only, so the results may not hold for others: {_listed(lone)}.")
     if (parts := conditions[-1]["part"]) > 1:
         notes.append(
             f"The conditions fall into {parts} parts with no comparison between them. Scores compare only "

@@ -57,7 +57,9 @@ def plan_ahead(
     """The raters that would show a difference of so many JOD, and more scenes if raters cannot."""
     _check_difference(difference)
     if not 2 <= conditions <= MOST_CONDITIONS or scenes < 1 or assumptions.answers_each < 1:
-        raise InputError(f"A plan needs 2 to {MOST_CONDITIONS} conditions, a scene and an answer a rater.")
+        raise InputError(
+            f"A plan needs 2 to {MOST_CONDITIONS} conditions, one scene, and one answer per rater."
+        )
 
     def power(raters: int, scenes: int) -> float:
         return power_ahead(difference, conditions, scenes, raters, assumptions)

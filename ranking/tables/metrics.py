@@ -78,7 +78,7 @@ def read_metrics(
     _take(columns, "item", ("condition", "item"), words.ITEM)
     _take(columns, "group", ("scene", "group"), words.GROUP)
     if not columns.roles["item"]:
-        raise columns.doubt("No column names the items. Head it item or condition.")
+        raise columns.doubt("No column names the items. Give that column the heading item or condition.")
     if not (names := [heading for heading in columns.free() if _is_metric(columns, heading)]):
         raise columns.doubt("No column holds the numbers of a metric.")
     if PEOPLE in names:
@@ -93,7 +93,7 @@ def read_metrics(
     rows: dict[Key, list[float]] = {}
     for row, key in enumerate(zip(groups, table.text(item), strict=True)):
         if not np.array_equal(rows.setdefault(key, values[row].tolist()), values[row], equal_nan=True):
-            advice = f" in {key[0]}" if key[0] else ". If those are of other scenes, head their column scene"
+            advice = f" in {key[0]}" if key[0] else ". If those are of other scenes, add a column named scene"
             raise table.error(row, item, f"has other values on an earlier {table.unit}{advice}")
     return Metrics(table.name, names, rows, _account(columns, names, turned))
 
@@ -103,7 +103,9 @@ def _take(columns: Columns, role: str, headings: Sequence[str], pattern: re.Patt
     own = [one for name in headings for one in columns.free() if heading_key(one) == name]
     others = [one for one in columns.free(pattern) if not any("." in cell for cell in _numeric(columns, one))]
     if len(found := own[:1] or columns.distinct(others)) > 1:
-        raise columns.doubt(f"{listed(found)} could each be the {role}. Head the right one {headings[0]}.")
+        raise columns.doubt(
+            f"{listed(found)} could each be the {role}. Rename the right one to {headings[0]}."
+        )
     columns.roles[role] = found
 
 
@@ -123,7 +125,7 @@ def _turned(columns: Columns, names: list[str], given: Sequence[str]) -> list[st
     for name in given:
         if heading_key(name) not in by_key:
             raise InputError(
-                f"{columns.table.name}: there is no metric {name}, for which lower is to be better. "
+                f"{columns.table.name}: --lower-is-better names {name}, but there is no such metric. "
                 f"The metrics are {listed(names)}."
             )
     return [name if name in names else by_key[heading_key(name)] for name in given]

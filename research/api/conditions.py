@@ -102,7 +102,7 @@ class MetricsSerializer(serializers.Serializer[Any]):
     lower_is_better = serializers.ListField(
         child=serializers.CharField(allow_blank=True),
         default=list,
-        help_text="The metrics to turn round. One entry may name several, with semicolons between them.",
+        help_text="Metrics for which lower is better. One entry may name several, separated by semicolons.",
     )
 
 

@@ -50,7 +50,7 @@ class StudySerializer(serializers.ModelSerializer[Study]):
         )
         if (method, subject) == (Study.Method.CURVES, Study.Subject.PASSAGES):
             raise serializers.ValidationError(
-                {"method": "Curves are for letters. Choose adaptive for passages."}
+                {"method": "The method curves is for letters only. Choose adaptive for passages."}
             )
         if self.instance is None and method == Study.Method.CONDITIONS:
             return studies.OF_CONDITIONS | data | {"ruler_pairs": 0}

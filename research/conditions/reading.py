@@ -123,7 +123,7 @@ def read_scenes(
             found.scenes.append(scene)
             if (stored := stored + sum(len(image.png) for image in scene.images)) > uploaded_sets.MOST_BYTES:
                 raise InputError(
-                    f"As PNG, the pictures pass the limit of {uploaded_sets.MOST_BYTES // 2**20} MiB for one "
+                    f"As PNG, the pictures exceed {uploaded_sets.MOST_BYTES // 2**20} MiB for one "
                     "upload. Upload the scenes in several ZIPs."
                 )
         found.left_out, found.losses = [_without(root, note) for note in notes], pairing.losses

@@ -132,13 +132,13 @@ def test_metrics_may_be_infinite_missing_or_in_a_workbook():
 @pytest.mark.parametrize(
     ("metrics", "options", "message"),
     [
-        ("thing,m\nsharp,1\n", {}, "Head it item or condition"),
+        ("thing,m\nsharp,1\n", {}, "the heading item or condition"),
         ("item,m\nsharp,high\n", {}, "No column holds the numbers"),
         ("item,m\nsharp.png,1\n", {}, "none of its items was judged. It has sharp.png"),
         ("item,m\nsharp,1\nsharp,2\n", {}, "line 3, column 1 .* other values on an earlier line"),
         ("item,m\nsharp,1\nsoft,2\nmurky,x\n", {}, "line 4, column 2 .* not a number"),
         ("item,people\nsharp,1\n", {}, "cannot be called people"),
-        (METRICS, {"lower_is_better": "lpips"}, "no metric lpips.* good, flat, error"),
+        (METRICS, {"lower_is_better": "lpips"}, "names lpips, but.* good, flat, error"),
         (METRICS, {"columns": {"group": ""}}, "differ only by group"),
     ],
     ids=range(8),
