@@ -46,7 +46,7 @@ _USUAL_LEVEL = 0.3  # plain to see, and still legible
 @click.option(
     "--steps", type=click.IntRange(2, MAX_SET_SIZE), help="Write numbered images, from level 0 to --level."
 )
-@click.option("--blur", type=float, help="The width of the blur, in pixels.  [default: 1]")
+@click.option("--blur", type=float, help="The blur's standard deviation, in pixels.  [default: 1]")
 @click.option("--noise", type=float, help="Standard deviation of the noise; ink is 1.  [default: 0]")
 @click.option("--threshold", type=float, help="Its threshold; lower is heavier.  [default: 0.5]")
 @click.option(

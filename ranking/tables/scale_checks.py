@@ -68,7 +68,7 @@ def are_counts_of_grades(grid: np.ndarray) -> bool:
 def lists_each_grade_once(items: Sequence[Hashable], ratings: np.ndarray) -> bool:
     """Whether each item has a row for most grades and two for none, as a table of counts has."""
     grades, different = len(np.unique(ratings)), len(set(items))
-    is_full = _MOST_GRADES >= grades >= 3 and different > 1 and len(items) >= _FULL * grades * different
+    is_full = _MOST_GRADES >= grades >= 3 and different > 1 and _FULL <= len(items) / grades / different <= 1
     return is_full and len(set(zip(items, ratings.tolist(), strict=True))) == len(items)
 
 
