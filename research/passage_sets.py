@@ -39,7 +39,8 @@ def choose(pages: np.ndarray, appearance: np.ndarray, uncertainty: np.ndarray, c
     Each place in a set has a target, evenly spaced over what is left. Being the least sure passage of all is
     worth as much as being one place nearer to it.
     """
-    free, sets = np.ones(len(pages), bool), []
+    free = np.ones(len(pages), bool)
+    sets: list[list[int]] = []
     unsure = uncertainty.argsort().argsort() / max(len(pages) - 1, 1)
     full = min(SET_SIZE, len(set(pages.tolist())))
     while len(sets) < count and (size := min(full, len(set(pages[free].tolist())))) >= max(
@@ -66,7 +67,8 @@ def _candidates(
     scored = collection.pages.filter(score__isnull=False, superseded=False).order_by(
         "appearance", "score", "id"
     )
-    pages = [Page(*row) for row in scored.values_list("pk", "file", "scan", "number")]
+    rows = scored.values_list("pk", "file", "scan", "number")
+    pages = [Page(pk, file, scan, number or 1) for pk, file, scan, number in rows]
     if len(pages) < LEAST_IMAGES:
         raise InputError(
             "A set takes each passage from another page, so it needs two scored pages with text."

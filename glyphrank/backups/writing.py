@@ -13,7 +13,7 @@ from glyphrank import __version__, installation
 from glyphrank.backups import files, rows
 from imaging.errors import InputError
 from imaging.saving import replacing
-from research.exchange.records import snapshot
+from research.snapshots import snapshot
 
 FORMAT_VERSION = 1
 MANIFEST = "glyphrank-backup.json"

@@ -75,7 +75,7 @@ def predict(study: Study, progress: Callable[[float, str], None], most: int) -> 
 def of(study: Study, items: Mapping[int, Item]) -> Found:
     """The model's are left out until it has scored every image."""
     stored, found = _stored(study), Found({}, {})
-    version = ModelVersion.objects.filter(number=stored.version).first()
+    version = ModelVersion.objects.filter(number=stored.version).first() if stored.version else None
     if version and all(str(pk) in stored.predicted for pk in items):
         for place, name in enumerate(PREDICTED):
             values = {item: stored.predicted[str(pk)][place] for pk, item in items.items()}

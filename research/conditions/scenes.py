@@ -121,8 +121,8 @@ def move(image_set: ImageSet, x: float, y: float, progress: Callable[[float, str
 def verdict(study: Study) -> dict[str, Any] | None:
     """What `compare` says of the whole pages, on the scenes that have text and every condition."""
     names = conditions_of(study)
-    rows = Scene.objects.filter(image_set__study=study).order_by("pk").values_list("figures", "model")
-    rows = [(figures, model) for figures, model in rows if sorted(figures) == names]
+    stored = Scene.objects.filter(image_set__study=study).order_by("pk").values_list("figures", "model")
+    rows = [(figures, model) for figures, model in stored if sorted(figures) == names]
     if not rows:
         return None
     by_appearance, by_score = (
