@@ -193,6 +193,12 @@ class PageChangeSerializer(DecisionSerializer):
     change = s.CharField(
         max_length=KEY_LENGTH, required=False, help_text="A new key of your choice, by which to undo this."
     )
+    note_was = s.CharField(
+        required=False,
+        allow_blank=True,
+        trim_whitespace=False,
+        help_text="The note as you last saw it. If it has changed since, your new lines are added to it.",
+    )
 
 
 class DecidedSerializer(s.Serializer[Any]):

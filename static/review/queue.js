@@ -87,21 +87,24 @@ async function awaitScore(page) {
   show(current());
 }
 
-// Store changes to the scan `target`, which belongs to the page `id` of the queue.
+// Store a decision on the scan `target`, which belongs to the page `id` of the queue.
 async function save(id, target, changes) {
   await saving.send(`${apiPages}${target}/`, changes);
-  if (!("decision" in changes)) return;
   // The server says whose the decision is, and which scan stands. An undo may be on its way.
   await saving.done;
   const [page, fresh] = await Promise.all([shelf.get(id), fetchPage(id)]).catch(() => []);
   page?.querySelector("[data-live]").replaceWith(fresh.querySelector("[data-live]"));
 }
 
-function saveNote() {
+async function saveNote() {
   const note = shown.querySelector("textarea");
   if (!note || note.value === note.defaultValue) return;
+  const [name, changes] = [nameOf(shown), { note: note.value, note_was: note.defaultValue }];
   note.defaultValue = note.value;
-  save(current(), current(), { note: note.value });
+  const stored = await saving.send(`${apiPages}${current()}/`, changes);
+  if (stored.note === changes.note) return;
+  if (note.value === changes.note) note.value = note.defaultValue = stored.note;
+  part("said").textContent = `Someone else has changed the note of ${name}. Both versions are kept.`;
 }
 
 // `randomUUID` would need TLS.

@@ -9,12 +9,13 @@ from typing import Any
 
 from django.contrib.auth import get_user_model
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
+from ranking.errors import Conflict
 from ranking.stale_forms import require_unchanged
 from scoring.collections.intake import queueing, standing
-from scoring.collections.models import Change, Collection, Page
+from scoring.collections.models import NOTE_LENGTH, Change, Collection, Page
 
 UNDO_FOR = timedelta(days=30)
 _DECISION = ("decision", "decided_by", "decided_at", "decided_blind")
@@ -30,20 +31,33 @@ def record(collection: Collection, pages: QuerySet[Page], user: Any, **changes: 
 
 
 @transaction.atomic
-def decide_one(page: Page, user: Any, change: str = "", **changes: str | None) -> None:
+def decide_one(
+    page: Page, user: Any, change: str = "", note_was: str | None = None, **changes: str | None
+) -> None:
     """As `record`. With a `change`, which is the caller's key for it, it is made once and can be undone."""
     queueing.lock(page.collection_id)
     if change and page.collection.changes.filter(user=user, key=change).exists():
         return
     row = Page.objects.filter(pk=page.pk)
-    # An answer given for the limit decides a page only where no review has.
-    free = Q(superseded=False) & (Q(decision=None) | Q(decided_blind=True))
-    if "blind_decision" in changes and not row.filter(free).exists():
+    if note_was is not None and "note" in changes:
+        stored = row.values_list("note", flat=True).first() or ""
+        changes["note"] = _merged_note(stored, note_was, changes["note"] or "")
+    if "blind_decision" in changes and is_reviewed(page):
         changes.pop("decision", None)
     columns = _columns(user, changes)
     if change:
         _remember(page.collection, user, change, [page.pk], columns)
     _write(page.collection, [page.pk], columns)
+
+
+def is_reviewed(page: Page) -> bool:
+    """Whether an answer given for the limit must leave this scan as it is.
+
+    Deciding a new scan would supersede the kept one beside it, so that one's decision counts too.
+    """
+    shown = standing.scans_of(page).filter(superseded=False)
+    decided = shown.filter(decision__isnull=False, decided_blind=False)
+    return decided.exists() or not shown.filter(pk=page.pk).exists()
 
 
 @transaction.atomic
@@ -100,6 +114,18 @@ def undo(collection: Collection, user: Any, change: str = "") -> int:
 
 def forget_old_changes() -> None:
     Change.objects.filter(made_at__lt=timezone.now() - UNDO_FOR).delete()
+
+
+def _merged_note(stored: str, seen: str, edited: str) -> str:
+    """Two edits of one note are both kept, as a reviewer has often moved on before a refusal could show."""
+    if stored.splitlines() == seen.splitlines() or edited.startswith(stored):
+        return edited
+    known = {*stored.splitlines(), *seen.splitlines()}
+    merged = "\n".join([stored, *(line for line in edited.splitlines() if line not in known)])
+    if len(merged) > NOTE_LENGTH:
+        message = "Someone has changed this note in the meantime, and there is no room for both versions."
+        raise Conflict(message, "changed", {"now": {"note": stored}})
+    return merged
 
 
 def _columns(user: Any, changes: dict[str, str | None]) -> dict[str, Any]:

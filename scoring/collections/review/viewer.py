@@ -5,6 +5,7 @@ from typing import Any
 
 from scoring.collections.intake import standing
 from scoring.collections.models import Page
+from scoring.collections.review.decisions import is_reviewed
 from scoring.collections.review.results import worst_of
 from scoring.collections.review.sheet import DECIDED, page_url
 from scoring.metrics import METRICS
@@ -23,7 +24,7 @@ def blind(page: Page) -> dict[str, Any]:
         "page": page,
         "panes": [_bare_pane(page)],
         "decided": DECIDED.get(page.blind_decision or ""),
-        "reviewed": bool(page.decision and not page.decided_blind),
+        "reviewed": is_reviewed(page),
     }
 
 

@@ -165,6 +165,30 @@ def test_a_change_with_a_key_is_made_once_even_if_its_undo_comes_first(ada, clie
         assert (page["decision"], page["decided_by"]) == ("rescan", None)
 
 
+@pytest.mark.parametrize(
+    ("stored", "seen", "edited", "expected"),
+    [
+        ("torn", "torn", "", ""),
+        ("torn\r\npale", "torn\npale", "pale", "pale"),
+        ("torn", "", "pale", "torn\npale"),
+        ("box 2\ntorn", "box 1", "box 1\npale", "box 2\ntorn\npale"),
+        ("torn at the foot", "torn", "", "torn at the foot"),
+        ("torn", "", "torn at the foot", "torn at the foot"),
+    ],
+)
+def test_a_note_edited_from_an_older_one_loses_neither(ada, box, stored, seen, edited, expected):
+    ada.decide(box, "1", note=stored)
+    assert ada.decide(box, "1", note=edited, note_was=seen)["note"] == expected
+    # A tab that is closing may send it a second time.
+    assert ada.decide(box, "1", note=edited, note_was=seen)["note"] == expected
+
+
+def test_two_notes_that_do_not_fit_together_leave_the_stored_one(ada, box):
+    url = f"{box}pages/{ada.decide(box, '1', note='a' * 1500)['id']}/"
+    assert ada.patch(url, {"note": "b" * 1500, "note_was": ""}).status_code == 409
+    assert ada.get(url).json()["note"] == "a" * 1500
+
+
 def test_a_reader_sees_decisions_and_is_offered_none(ada, client_of, box):
     bob, page = client_of("bob"), ada.decide(box, "1", decision="keep", note="as it is")
     ada.patch(box, {"shared_with": ["bob"]})

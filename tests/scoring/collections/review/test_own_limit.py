@@ -79,6 +79,16 @@ def test_a_blind_answer_decides_only_a_page_that_no_review_has(ada, fill):
     assert ada.decide(url, "1", decision="keep", blind_decision="keep")["decision"] == "rescan"
 
 
+def test_a_blind_answer_on_a_new_scan_leaves_the_kept_scan_standing(ada, fill):
+    url = fill(*(pictured(number / 100) for number in range(10)))
+    kept, new = ada.decide(url, "0", decision="keep"), ada.pages(url, sort="file")[1]
+    ada.post(f"{url}pages/{new['id']}/attach/", {"to": kept["id"]})
+    ada.post(f"{url}sample/")
+    assert "Already decided" in text_of(ada.get(on_site(f"{url}limit/{new['id']}/")))
+    assert ada.decide(url, "1", decision="rescan", blind_decision="rescan")["decision"] is None
+    assert ada.files(url, decision="keep") == ["0"]
+
+
 def test_too_few_pages_or_one_answer_for_all_give_no_limit_and_say_why(ada, fill):
     reply = ada.post(f"{fill(*[pictured(0.1)] * 3)}sample/")
     assert (reply.status_code, "has 3" in reply.json()["error"]["message"]) == (400, True)

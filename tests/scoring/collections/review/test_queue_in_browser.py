@@ -135,6 +135,16 @@ def test_deciding_by_keyboard_with_a_note_an_undo_and_a_reload(box, page):
     accessible(page)
 
 
+def test_a_note_typed_in_an_old_tab_keeps_the_one_written_since(box, page):
+    page.goto(f"{box.url}pages/{box.ids[0]}/")
+    box.admin.patch(f"{box.api}pages/{box.ids[0]}/", json={"note": "torn"})
+    page.get_by_label("Note").fill("pale")
+    page.keyboard.press("Enter")
+    expect(page.locator("#said")).to_contain_text("Both versions are kept")
+    expect(page.get_by_label("Note")).to_have_value("torn\npale")
+    assert box.stored()[0]["note"] == "torn\npale"
+
+
 def test_the_next_page_is_there_without_the_network_and_its_decision_waits_for_it(box, page):
     with page.expect_request_finished(lambda request: request.url.endswith(f"/{box.ids[7]}/picture/")):
         page.get_by_role("link", name="Review 9 undecided pages").click()
