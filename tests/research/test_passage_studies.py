@@ -118,4 +118,4 @@ def test_the_starter_study_is_one_session_of_at_most_100_questions_and_leaves_a_
     assert (study.subject, study.feeds_training, study.state) == ("passages", True, "open")
     (image_set,) = simulation.simulate(study, 1)
     assert 90 <= image_set.sessions.get().answered == offer(study).questions <= 100
-    assert len(set(image_set.images.values_list("kind", flat=True))) >= 20
+    assert len(set(image_set.images.values_list("kind", flat=True))) == 18  # as docs/training.md says

@@ -17,7 +17,6 @@ from ranking.models import Image, Study
 from ranking.volunteering import sessions, starting
 from research.conditions import results
 from research.exchange import import_export, write_export
-from scoring.models import ModelVersion
 from scoring.runs import versions
 from tests.conditions import NAMES, make_conditions, sit
 
@@ -110,8 +109,7 @@ def test_own_metrics_stand_beside_the_models_and_one_trained_on_the_answers_is_m
 
     model = versions.load(versions.active())
     part = model.appearance.corrected(model.appearance.correction, studies=[str(study.uid)])
-    trained = model.with_appearance(part).renamed("v2")
-    versions.activate(ModelVersion.objects.create(number=2, file=trained.to_bytes(), card=trained.card))
+    versions.activate(versions.add(model.with_appearance(part), "manual"))
     assert "Use the model that is active now" in ada.get("/studies/methods/results/").text
     ada.post(f"{URL}results/")
     ada.delete(f"{URL}metrics/")
