@@ -23,7 +23,7 @@ from scoring.defects import (
     textless,
 )
 from scoring.defects.view import Finding, View, X, grown, parts
-from scoring.verdict import ILLEGIBLE, TEXT, Region
+from scoring.verdict import ILLEGIBLE, PICTURE, TEXT, Region
 
 ALL_LOST = 0.85  # of the text: what is left is too little to speak for the page
 _MOST_INK = 0.7
@@ -63,6 +63,8 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
         return _without_characters(text, textless.Content(ILLEGIBLE, "dark"))
     if not text.glyphs:
         return _without_characters(text, textless.without_letters(pixels, text))
+    if textless.is_strip_of_noise(pixels, text):
+        return _without_characters(text, textless.Content(PICTURE))
     view, letters = _upright(pixels, text)
     ignored = illustrations.illustrated(view) | layout.facing_page(view)
     if ignored[view.middles].any():

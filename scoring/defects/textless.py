@@ -26,6 +26,9 @@ _LONGEST = 1600  # px: pale print is sought in a copy no larger
 _LEAST_DEPTH = 2  # of 255: from the paper to print that could still be raised from it
 _RAISED = 200  # of 255: the darkness to which it is raised
 
+_WHOLE_STRIP = 0.9  # of the scan's shorter side: such an x-height leaves no paper to tell a line by
+_UNCORRELATED = 0.3  # the correlation of neighbouring pixels: print has over 0.6, and noise about 0
+
 # Lines that may have been text: three of a book's, in x-heights, with this share of the ink.
 _LINED_LENGTH, _LINED_SHARE = 180, 0.08
 _LINED_INK = 40  # of 255: paler lines are a sheet's ruling, or its other side
@@ -54,6 +57,16 @@ def is_black(pixels: np.ndarray) -> bool:
     """A negative with a single word has more than a thousandth of bright pixels."""
     sample = as_grey(pixels[::4, ::4])
     return bool(histogram(sample)[BLACK:].sum() < 0.001 * sample.size)
+
+
+def is_strip_of_noise(pixels: np.ndarray, text: Text) -> bool:
+    """Any narrow strip looks like one line of text, and its grain is then cut into letters."""
+    if (text.x_height or 0) < _WHOLE_STRIP * min(pixels.shape):
+        return False
+    grey = as_grey(pixels)
+    along = grey if len(grey) < grey.shape[1] else grey.T
+    steps = cv2.norm(along[:, 1:], along[:, :-1], cv2.NORM_L2SQR) / along.size
+    return bool(steps > 2 * (1 - _UNCORRELATED) * cv2.meanStdDev(grey)[1].item() ** 2)
 
 
 def of_pale_print(contrast: float, letters: Facing, sharpness: float) -> Content | None:

@@ -197,8 +197,18 @@ def test_a_sheet_on_a_plain_ground_is_not_incomplete(tone):
 
 
 def test_a_second_column_that_runs_off_the_scan_is_no_facing_page():
-    column = PAGE[:, 2 * X : -2 * X]
-    assert scored(np.hstack([PAGE[:, : -2 * X], column[:, : 12 * X]])).defects == ["cut_off"]
+    start, end = np.flatnonzero(PAGE.min(axis=0) < 128)[[0, -1]]
+    columns = PAGE[:, : end + X], PAGE[:, start - X : start + 12 * X]
+    assert scored(np.hstack(columns)).defects == ["cut_off"]
+
+
+def test_a_strip_of_noise_is_no_text_but_a_tightly_cropped_line_is():
+    rng = np.random.default_rng(0)
+    for shape in ((3, 1100), (20, 3000), (3000, 20), (100, 4000)):
+        for noise in (rng.integers(256, size=shape, dtype=np.uint8), rng.random(shape) < 0.3):
+            assert scored(noise).characters == 0
+    line = grey(drawn("newspaper-serif", X, "a narrow canoe moves across a serene ocean"))
+    assert scored(line[line.min(axis=1) < 128]).characters > 25
 
 
 def test_the_reported_pages_get_their_right_results(shared):
