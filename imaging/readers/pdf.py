@@ -27,7 +27,7 @@ _TAIL_BYTES = 2**16
 _PAGES_AN_OPENING = 25  # both libraries keep all that they have parsed until the document is closed
 _LOGO_SHARE = 0.01  # of the pixels of a page's images: a page is still read if no more than these are faulty
 _PROBE_SIDE = 16  # px: an image is drawn this small to learn whether it decodes
-_UNDECODABLE = "An image on this PDF page cannot be decoded: it is damaged, or its coding is unsupported."
+_UNDECODABLE = "An image on this PDF page cannot be decoded: it is damaged, or its encoding is unsupported."
 
 
 class PdfFile:

@@ -23,13 +23,13 @@ _FIRST_SIGNS = np.arange(20)  # those of a predictor that release 0.1.0 saved, w
 
 # A sign keeps at least this share of its synthetic weight, so damage that a collection lacks still counts.
 _KEPT = 0.2
-# Where the synthetic weights find a page worse by more than this, in logits, they are half believed.
+# If the synthetic weights predict over this many logits more, this share of the excess is added.
 _DISAGREEMENT, _BELIEVED = 0.5, 0.5
 # Less shrinkage can suit the collection at hand a little better, but suits the next one worse.
 _PENALTIES = (0.05, 0.3, 1, 3)
 # A page that is further from the usual training page than this share of them are has a wider interval.
 _FAMILIAR, _WIDEST = 0.95, 3
-_HOPELESS = (0.75, 0.95)  # a page that is strange for being this ruined gets no benefit of the doubt
+_HOPELESS = (0.75, 0.95)  # predicted errors over which the lower bound stops being widened
 _PRESENT = 0.1  # of a page: enough of a script to show what an engine makes of it
 # Gauss-Hermite's three points, which give the mean of a smooth function of a normal variable.
 _DEVIATIONS, _CHANCES = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
