@@ -79,6 +79,7 @@ NAMES = {
     "scoring.batch.scorer": {"page_characters": _PAGES},
     "scoring.characters.learning": {"label_error": _PAGES},
     "scoring.collections.intake.characters": {"scored_characters": _SITE},
+    "scoring.defects.textless": {"GHOSTLY": _PAGES, "looked_at_again": _PAGES},
     "scoring.ocr.predictor": {"with_interval": _PAGES},
     "scoring.runs.training": {"request_automatic_run": _SITE},
 }

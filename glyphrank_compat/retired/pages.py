@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 
+from imaging.binarize import darkness_on_paper
 from imaging.errors import InputError
 from imaging.readers.tiff import frames
 from scoring.batch.scorer import located_characters
@@ -13,11 +14,16 @@ from scoring.characters import learning
 from scoring.characters.ensemble import Model
 from scoring.characters.fitting import relative_error
 from scoring.characters.learning import LabelledGlyph
+from scoring.defects.orientation import Facing
+from scoring.defects.textless import Content, _raised
+from scoring.defects.view import View
 from scoring.ocr.predictor import Estimate
 from scoring.ocr.scale import stretched, unstretched
+from scoring.verdict import BLANK
 
 FORMATS = ("PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP", "JPEG2000", "PPM", "AVIF", "HEIF")
 DEEP_MODES = ("I", "F")
+GHOSTLY = 0.05
 
 
 def page_characters(path: Path, number: int, model: Model) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
@@ -39,3 +45,9 @@ def with_interval(wer: float, offsets: np.ndarray) -> Estimate:
 def page_frames(file: IO[bytes]) -> list[int | None]:
     """The numbers of `frames`."""
     return [None if frame is None else frame.number for frame in frames(file)]
+
+
+def looked_at_again(content: Content, view: View, letters: Facing) -> Content:
+    """Of very pale print only the darkest spots are found, and they read no better than the other side."""
+    unproven = content.name == BLANK and not letters.reads
+    return (unproven and _raised(darkness_on_paper(view.plain))) or content

@@ -26,8 +26,7 @@ from scoring.defects.view import Finding, View, X, grown, parts
 from scoring.verdict import ILLEGIBLE, PICTURE, TEXT, Region
 
 ALL_LOST = 0.85  # of the text: what is left is too little to speak for the page
-_MOST_INK = 0.7
-_SQUATTEST = 0.6  # a letter's height over its width
+_MOST_INK = 0.7  # the share of the ink that worn letters must hold to count as text
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def reads(text: Text) -> bool:
     letters = orientation.facing(View(text))
     if letters.reads_well or letters.lead < 2 * orientation.READS:
         return letters.reads_well
-    # Worn letters leave more doubt, but they are most of the ink, unlike the marks in a photograph.
+    # Worn letters are read less surely, but they are most of the ink, unlike the marks in a photograph.
     boxes = text.in_all_sizes().boxes.tolist()
     inked = sum(np.count_nonzero(text.ink[top:bottom, left:right]) for left, top, right, bottom in boxes)
     return bool(inked > _MOST_INK * np.count_nonzero(text.ink))
@@ -72,7 +71,7 @@ def examine(pixels: np.ndarray, text: Text) -> Examination:
     text, traces = view.text, focus.Traces(view)
     traces.middles &= ~ignored
     if content := textless.of_pale_print(view.contrast / 255, letters, traces.usual_sharpness):
-        return _without_characters(text, textless.looked_at_again(content, view, letters))
+        return _without_characters(text, content)
 
     smeared = focus.smeared(traces)
     hiding = [cover.glare(view, traces.middles), cover.covered(view), cover.stamped(view), smeared]
@@ -102,11 +101,10 @@ def _upright(pixels: np.ndarray, text: Text) -> tuple[View, orientation.Facing]:
     """The survey goes by the shape of the lines, and the letters know better."""
     letters = orientation.facing(view := View(text))
     if not (letters.is_sure or letters.is_unfamiliar) and orientation.reads_sideways(view):
-        # What was taken for the x-height is then a letter's width, and no x is much lower than it is wide.
-        other = find_text(pixels, text.quarter_turns % 2 == 0, least_x_height=_SQUATTEST * view.x_height)
+        other = find_text(pixels, text.quarter_turns % 2 == 0)
         if other.glyphs:
             again = orientation.facing(turned := View(other))
-            if again.reads_well or (again.reads and not letters.reads):
+            if again.reads_well:
                 view, letters = turned, again
     if letters.is_upside_down(view.text.quarter_turns == 2):
         view = View(view.text.turned_over())

@@ -25,7 +25,6 @@ _BUSY = 0.3  # of the upright edges in sound text: rules have fewer, however man
 _BESIDE = 3  # the farthest that a band lies from the text
 _STRETCHES = (3.5, 2.5, 5)  # tried on a band; its lines are found within a fifth of the right one
 _IN_LINES, _FEWEST_LINES = 0.35, 2  # of its ink that must then stand in lines, and how many of them
-_SOLID = 0.4  # their cover of ink: with more, they were rules
 _ONCE = 3  # times its present height: the text that a band is presumed to have held
 
 
@@ -96,6 +95,6 @@ def _stretches_to_lines(view: View, start: int, end: int) -> bool:
         across, down = np.array([stretch, 1] if sideways else [1, stretch]) * CLOSE_X / view.x_height
         ink = cv2.threshold(cv2.resize(band, None, fx=across, fy=down), 0, 255, cv2.THRESH_OTSU)[1]
         lines = find_ridges(shrunk(ink, X_CELLS / CLOSE_X))
-        if lines.share > _IN_LINES and lines.band < _SOLID and lines.length > _FEWEST_LINES * width:
+        if lines.share > _IN_LINES and lines.length > _FEWEST_LINES * width:
             return True
     return False

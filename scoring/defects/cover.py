@@ -35,12 +35,10 @@ def glare(view: View, lines: np.ndarray) -> Finding:
     for hole in parts(opened(bare & view.bounds & (view.tone >= _WHITE), _HOLE, _HOLE), _HOLE * _FADE):
         # Where a line simply ends, its last letter is as dark as any.
         beside = grown(hole, 0, _RIM) & ~grown(hole, 0.5, 0.5)
-        rim = beside & lines & ~bare & grown(view.lettered, 0.5, _FADE)
+        rim = beside & lines & ~bare
         # Against the same line further out, as a pale line is pale all along.
         depths = view.depth[rim] / cv2.dilate(view.depth, window(0, 2 * _FADE))[rim]
-        # A hole that is brighter than the paper needs half the evidence.
-        needed = 0.5 if np.median(view.tone[hole]) > _BRIGHTER * np.median(view.paper[view.middles]) else 1
-        if len(depths) >= needed * _FEWEST_LINES * X and np.mean(depths < _FADING) > needed * _FADING_RIM:
+        if len(depths) >= _FEWEST_LINES * X and np.mean(depths < _FADING) > _FADING_RIM:
             area |= grown(hole, 1, 1.5) & view.bounds
     return view.hiding("glare", area)
 
@@ -87,13 +85,13 @@ def stamped(view: View) -> Finding:
     letters = (stats[:, :2] + sizes[:, ::-1] / 2)[lettersized]
     area = np.zeros_like(marks)
     for mark in parts(grown(marks, 0.75, 0.75)):
-        touched = view.middles[0][mark[view.middles]]
-        if len(touched) >= _FEWEST_TOUCHED and np.ptp(touched) > _STAMP[0] * X:
+        touched = np.count_nonzero(mark[view.middles])
+        if touched >= _FEWEST_TOUCHED:
             # Between a stamp's strokes the text goes on. Between a picture's there is none.
             hull = cv2.convexHull(cv2.findNonZero((marks & mark).view(np.uint8)))
             among = cv2.fillConvexPoly(np.zeros_like(view.ink), hull, 1).view(bool) & grown(mark, 1, 1)
             columns, rows = (letters * X / CLOSE_X).astype(int).T
-            throughout = len(touched) > max(_MANY_TOUCHED, _MUCH_TOUCHED * len(view.centres))
+            throughout = touched > max(_MANY_TOUCHED, _MUCH_TOUCHED * len(view.centres))
             if throughout or facing(view, letters[among[rows, columns]]).reads:
                 area |= grown(marks & mark, *_SPOILT) & view.bounds
     return view.hiding("obscured", area, 2 * LEAST_HIDDEN)

@@ -17,7 +17,7 @@ FADED = 0.3  # of the depth of the page's other print: OCR's threshold drops wha
 _SPREAD_THIN = 0.4  # contrast: a shake leaves less, and only then are the diagonals worth their time
 _SLANT_STEP = 1.2  # a diagonal step climbs 1 to 1.4 times as much of an edge as a straight one
 _SHARPEST = 0.9  # the quantile of the letters that stands for a page's sharpest part
-_MUCH, _SAME_PAPER = 0.2, 0.06  # of the text; of the paper's brightness, which a picture does not keep
+_MUCH = 0.2  # of the text: so much that is pale and crisp is print, even if it does not read
 
 # A trace is a ridge of darkness, as a line of text leaves however pale or blurred. Lengths are in x-heights.
 _WORD = 5  # darkness is averaged along this much of a line
@@ -41,7 +41,7 @@ class Traces:
         self.depth = self._along(view.depth)
         across, down = (self._along(edges) / (self.depth + 1) for edges in view.edges)
         # A shaken camera blurs one way only.
-        self.sharpness, self.sharpest = np.minimum(across, down), np.maximum(across, down)
+        self.sharpness = np.minimum(across, down)
         self.usual_height = float(np.median(self.height[view.middles]))
 
     @staticmethod
@@ -80,9 +80,7 @@ def _area(lines: np.ndarray) -> np.ndarray:
 def smeared(traces: Traces) -> Finding:
     """Lines so blurred that what was cut from them is no letter."""
     inked = traces.height > _BLURRED_INK * traces.usual_height
-    # A rule or the edge of a picture is sharp one way.
-    soft = np.where(traces.unlettered, traces.sharpest < SOFT, traces.sharpness < SMEARED)
-    area = _area(traces.lines(traces.middles & inked & soft))
+    area = _area(traces.lines(traces.middles & inked & (traces.sharpness < SMEARED)))
     view = traces.view
     if np.count_nonzero(area & view.block) > np.count_nonzero(area) / 2:
         letters = facing(view, view.centres[area[view.middles]])
@@ -110,12 +108,11 @@ def faded(traces: Traces) -> Finding:
     share = view.share(area)
     if share >= LEAST_HIDDEN:
         backwardness = facing_along(view, lines).backwardness
-        # An unknown script reads no better one way than the other.
-        on_paper = np.mean(np.abs(view.paper[area] / np.median(view.paper[view.middles]) - 1)) < _SAME_PAPER
         # What is left of dither is crisp too, but it is as dark between its ridges as on them.
         relief = np.median(traces.height[lines] / (traces.depth[lines] + 1)) * view.usual_depth
         in_lines = relief > _LEAST_RELIEF * traces.usual_height
-        plainly_print = on_paper and in_lines and share > _MUCH and np.median(traces.sharpness[lines]) > CRISP
+        # An unknown script reads no better one way than the other.
+        plainly_print = in_lines and share > _MUCH and np.median(traces.sharpness[lines]) > CRISP
         if backwardness < (MIRRORED / 3 if plainly_print else -MIRRORED):
             return view.hiding("faint", area)
     return Finding("faint", 0)

@@ -11,8 +11,6 @@ from scoring.defects.view import View, opened, parts
 _NOT_PAPER = (0.88, 0.98)  # of the paper's brightness: on shaded paper, and for a bright sky on even paper
 _MOST_CHARACTERS = 400  # among more, a few chance marks change nothing
 _LEAST_SIDE = 8  # x-heights
-_RECTANGULAR = 0.6  # of its box: a picture's sky may be as white as the paper
-_TONES = 40  # of 255, between its darker and its lighter parts: a blot or a thumb has one tone
 
 
 def illustrated(view: View) -> np.ndarray:
@@ -27,11 +25,6 @@ def illustrated(view: View) -> np.ndarray:
         box = np.zeros_like(pictures)
         box[top : top + height, left : left + width] = True
         within = box[view.middles]
-        if (
-            np.count_nonzero(part) > _RECTANGULAR * width * height
-            and np.ptp(np.quantile(view.paper[box], [0.15, 0.85])) > _TONES
-            and not facing(view, view.centres[within]).reads
-            and facing(view, view.centres[~within]).reads
-        ):
+        if not facing(view, view.centres[within]).reads and facing(view, view.centres[~within]).reads:
             pictures |= box
     return pictures

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from scoring.defects.view import CLOSE_X, Finding, View, X, grown
+from scoring.defects.view import CLOSE_X, Finding, View, X
 from scoring.reading import reader
 from scoring.reading.patches import COLUMNS, ROWS, cut_patches
 
@@ -105,11 +105,8 @@ def facing_along(view: View, lines: np.ndarray) -> Facing:
     rows, columns = (part[:: 1 + len(part) // _LETTERS] for part in np.nonzero(lines))
     places = (np.column_stack([columns, rows]) + 0.5) * (CLOSE_X / X)
     shifts = np.outer(np.linspace(-0.4, 0.4, _TRIES) * CLOSE_X, [1, 0])
-    # Sound print nearby would set the patches' contrast.
-    near = grown(lines, 1.5, 1.5) & ~grown(view.lettered, 0.25, 0.5)
-    pale = view.close * cv2.resize(near.view(np.uint8), view.close.shape[::-1])
     centres = (places[:, None] + shifts).reshape(-1, 2)
-    return Facing(cut_patches(pale, centres, CLOSE_X), _TRIES)
+    return Facing(cut_patches(view.close, centres, CLOSE_X), _TRIES)
 
 
 def mirrored(letters: Facing) -> Finding:

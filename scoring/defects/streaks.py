@@ -39,7 +39,6 @@ def streaks(view: View) -> Finding:
             crossed = np.count_nonzero(apart < (end - start) / 2 + reach)
             if across_lines:
                 chance = np.count_nonzero(apart < _WORD * x) * np.mean(reach) / (_WORD * x)
-                chance = max(chance, view.line_count / 2)
             else:
                 chance = max(np.count_nonzero(apart < _LINE * x / 2), len(places) / view.line_count)
             # The edge of the sheet has text on one side only, and a book's gutter has margins on both.

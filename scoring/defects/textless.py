@@ -19,7 +19,6 @@ BLACK = 45  # of 255: a scan with nothing brighter has too few tones left to jud
 # Contrasts: how much darker than the paper the print is.
 WASHED_OUT = 0.11  # barely seen
 BEHIND, SOFTLY_BEHIND = 0.2, 0.3  # the other side of a sheet is paler: if it is crisp, and if not
-GHOSTLY = 0.05  # paler than any blur leaves a page's own print
 _UNFOCUSED = 0.75  # the sharpness under which pale marks that are no letters are a blur
 
 _LONGEST = 1600  # px: pale print is sought in a copy no larger
@@ -74,17 +73,9 @@ def of_pale_print(contrast: float, letters: Facing, sharpness: float) -> Content
     soft = sharpness < CRISP
     if letters.backwardness > MIRRORED / 2 and contrast < (SOFTLY_BEHIND if soft else BEHIND):
         return Content(BLANK)
-    if soft and contrast < GHOSTLY and not letters.reads:
-        return Content(BLANK)
     if letters.enough and not letters.reads and contrast < SOFTLY_BEHIND and sharpness < _UNFOCUSED:
         return Content(ILLEGIBLE, "blurred")
     return Content(ILLEGIBLE, "blurred" if sharpness < SOFT else "faint") if contrast < WASHED_OUT else None
-
-
-def looked_at_again(content: Content, view: View, letters: Facing) -> Content:
-    """Of very pale print only the darkest spots are found, and they read no better than the other side."""
-    unproven = content.name == BLANK and not letters.reads
-    return (unproven and _raised(darkness_on_paper(view.plain))) or content
 
 
 def without_letters(pixels: np.ndarray, text: Text) -> Content:
@@ -100,8 +91,6 @@ def without_letters(pixels: np.ndarray, text: Text) -> Content:
             ILLEGIBLE, "blurred" if _is_gentle(small, small > paper + _MARK, deepest - paper) else None
         )
     toned = _has_tones(grey)
-    if toned and not _is_on_paper(grey):
-        return Content(PICTURE)
     marks = without_rules(cv2.threshold(small, paper + _MARK, 255, cv2.THRESH_BINARY)[1], _SPECK)
     marked = _crowded(marks)
     if marked.mean() < _LEAST_MARKED:
