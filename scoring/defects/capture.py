@@ -39,7 +39,7 @@ def broken_off(view: View, pixels: np.ndarray) -> Finding:
         rows = as_grey(page[:, ::step]).astype(np.int16)
         tone = int(rows[-1, 0])
         flat = np.abs(rows - tone) <= _FLAT
-        end = size - int(flat.all(axis=1)[::-1].argmin())
+        end = size - int(flat[::-1].all(axis=1).argmin())
         # A ground that the sheet lies on shows at its other end too.
         if size - end < _LEAST_MISSING * size or end <= 2 * _BLOCK or flat[0].mean() > 0.5:
             continue

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from imaging.binarize import as_grey, histogram, otsu
-from scoring.defects.view import Finding, View, X, grown, ramp
+from scoring.defects.view import Finding, View, X, block_of, grown, ramp
 
 SKEWED, HOPELESSLY_SKEWED = 4.5, 10  # degrees: Tesseract follows lines up to the one, none past the other
 BENT, HOPELESSLY_BENT = 3.5, 7  # degrees from the page's usual slope: a line strays into its neighbour
@@ -20,6 +20,8 @@ _LEVEL = 2.2  # degrees: the slopes of straight text are measured to this
 _SPOILT = 2.5  # a bend confuses the rest of its lines too
 _FULL = 0.7  # of a patch, that must be text: the ends of lines have slopes of their own
 _FEWEST_PATCHES = 6
+_DEEP, _FURTHEST_BEND = 0.5, 15  # such ink: as a share of the letters' depth, and in x-heights from them
+_STRIPED = 0.15  # of its change down the page: the most that it changes across. A picture has more
 _AT_THE_EDGE = 0.2  # x-heights
 _FLUSH, _MARGIN = 0.35, 4  # x-heights: the gap between two letters; a letter and a margin beyond it
 _FEWEST_FLUSH = 5  # lines
@@ -42,14 +44,17 @@ def warped(view: View, hidden: np.ndarray) -> Finding:
     stripes = cv2.GaussianBlur(view.ink.astype(np.float32), (0, 0), _STRIPES[1] * X, sigmaY=_STRIPES[0] * X)
     across, down = cv2.Sobel(stripes, -1, 1, 0), cv2.Sobel(stripes, -1, 0, 1)
     patch = (_PATCH[1] * X + 1, _PATCH[0] * X + 1)
-    shown = (view.block & ~grown(hidden, 2, 2)).view(np.uint8)
-    both, steep, text = (
+    # Where lines bend steeply no characters are found, but their ink goes on beside the others.
+    beside = block_of(view.depth > _DEEP * view.usual_depth) & grown(view.block, 0, _FURTHEST_BEND)
+    areas = ((area & ~grown(hidden, 2, 2)).view(np.uint8) for area in (view.block, beside))
+    both, steep, wide, text, inked = (
         cv2.boxFilter(image, cv2.CV_32F, patch)[:: 2 * X, :: 2 * X]
-        for image in (across * down, down * down, shown)
+        for image in (across * down, down * down, across * across, *areas)
     )
     full = text > _FULL
     if full.sum() < _FEWEST_PATCHES:
         return Finding("warped", 0)
+    full |= (inked > _FULL) & (wide < _STRIPED * steep)
     degrees = np.degrees(np.arctan2(both, steep))
     # Seen from one side, lines fan out: their slope changes steadily down the page.
     rows = np.nonzero(full)[0]

@@ -28,7 +28,8 @@ def facing_page(view: View) -> np.ndarray:
     at_edge, columns = gaps < _AT_THE_EDGE * view.x_height, view.middles[1]
     if np.count_nonzero(at_edge) < _FEWEST_AT_THE_EDGE:
         return strips
-    counts = np.convolve(np.bincount(columns, minlength=strips.shape[1]), np.ones(round(_GUTTER * X)), "same")
+    gutter = np.ones(round(_GUTTER * X), int)
+    counts = np.convolve(np.bincount(columns, minlength=view.ink.shape[1]), gutter, "same")
     # The middles of gutters, and the page's own text, which lies between two of them or an edge.
     gutters = np.flatnonzero(counts <= _STRAY * np.median(counts[columns]))
     middle = np.median(columns)
