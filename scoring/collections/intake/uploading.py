@@ -104,7 +104,7 @@ def _sort(uploads: Sequence[UploadedFile]) -> _Sorted:
     for upload in uploads:
         name, head = name_of(upload), upload.read(HEAD_BYTES)
         if is_litter(name):
-            found.skipped.append((name, "The file is a system file, not a scan."))
+            found.skipped.append((name, "The file belongs to the operating system, and is not a scan."))
         elif is_zip(head):
             try:
                 found.zips.append((upload, _scans_in(upload)))
