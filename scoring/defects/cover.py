@@ -85,13 +85,14 @@ def stamped(view: View) -> Finding:
     letters = (stats[:, :2] + sizes[:, ::-1] / 2)[lettersized]
     area = np.zeros_like(marks)
     for mark in parts(grown(marks, 0.75, 0.75)):
-        touched = np.count_nonzero(mark[view.middles])
-        if touched >= _FEWEST_TOUCHED:
+        touched = view.middles[0][mark[view.middles]]
+        # A blot of ink that touches only a line or two is no stamp.
+        if len(touched) >= _FEWEST_TOUCHED and np.ptp(touched) > _STAMP[0] * X:
             # Between a stamp's strokes the text goes on. Between a picture's there is none.
             hull = cv2.convexHull(cv2.findNonZero((marks & mark).view(np.uint8)))
             among = cv2.fillConvexPoly(np.zeros_like(view.ink), hull, 1).view(bool) & grown(mark, 1, 1)
             columns, rows = (letters * X / CLOSE_X).astype(int).T
-            throughout = touched > max(_MANY_TOUCHED, _MUCH_TOUCHED * len(view.centres))
+            throughout = len(touched) > max(_MANY_TOUCHED, _MUCH_TOUCHED * len(view.centres))
             if throughout or facing(view, letters[among[rows, columns]]).reads:
                 area |= grown(marks & mark, *_SPOILT) & view.bounds
     return view.hiding("obscured", area, 2 * LEAST_HIDDEN)
