@@ -16,15 +16,16 @@ from scoring.appearance.patches import FAMILIES, UNSEEN, patches_of
 from synthesis.curves import BEST
 from synthesis.passages import ruler
 from synthesis.passages.damage import pooled
-from synthesis.passages.expansion import Sample, drawn_samples, more_damaged
+from synthesis.passages.expansion import Sample, Style, badly_thresholded, drawn_samples, more_damaged
 
 FIT_SOURCES = ("ehri", "nubis", "early_print")  # under CC BY; the other sources are for evaluation only
 DRAWN = ""  # the document of a passage that the project drew
 
 _DRAWN = 12_000
-_UNEVEN = 0.3  # as many more, that differ from part to part
+_FURTHER: dict[Style, float] = {"uneven": 0.3, "thresholded": 0.08}  # shares of that many more
 _VIEWS = 5  # of each labelled passage, cut and sized a little differently
 _DAMAGED = 14  # copies of a labelled passage whose label is 10; fewer of a worse one
+_THRESHOLDED, _SOUND = 2, 6.5  # badly thresholded copies of a passage, and the least label that gets them
 _SIZE_ERROR = 0.07  # the deviation of the logarithm of an x-height that is measured on a page
 _RUINED = 3.5  # a label under which the x-height may be measured quite wrongly
 _RULER_DAMAGE = "flaking patchy specks blur pale mottled dark"
@@ -96,8 +97,9 @@ def examples_from(labelled: Iterable[Labelled], drawn: int, seed: int) -> Exampl
         step = Sample(image, ruler.X_HEIGHT, ((_RULER_DAMAGE, label),))
         rows += [_row(_misjudged(step, rng), DRAWN, False) for _ in range(_VIEWS)]
     rng = np.random.default_rng(seed + 1)
-    uneven = drawn_samples(round(_UNEVEN * drawn), rng, uneven=True)
-    rows += [_row(_misjudged(sample, rng), DRAWN, True) for sample in uneven]
+    for style, share in _FURTHER.items():
+        further = drawn_samples(round(share * drawn), rng, style)
+        rows += [_row(_misjudged(sample, rng), DRAWN, True) for sample in further]
     return Examples(*map(np.array, zip(*rows, strict=True)))
 
 
@@ -113,6 +115,8 @@ def _from_labelled(passage: Labelled, rng: np.random.Generator) -> Iterator[tupl
         yield _row(_misjudged(_cropped(sample, rng), rng), passage.document, False)
     for _ in range(round(_DAMAGED * (passage.label / BEST) ** 2)):
         yield _row(_misjudged(more_damaged(_cropped(sample, rng), rng), rng), passage.document, True)
+    for _ in range(_THRESHOLDED if passage.label >= _SOUND else 0):
+        yield _row(_misjudged(badly_thresholded(_cropped(sample, rng), rng), rng), passage.document, True)
 
 
 def _cropped(sample: Sample, rng: np.random.Generator) -> Sample:

@@ -17,9 +17,19 @@ COUNT = 96  # a passage: about half of its letters
 FAMILIES = {
     "soft": ("blur", "motion", "low_resolution", "ghosting", "jpeg", "wavelets", "despeckled"),
     "heavy": ("thick", "blotted", "bleeding", "smeared", "blots", "melted"),
-    "broken": ("thin", "flaking", "dropouts", "overexposed", "patchy", "hollow"),
+    "broken": ("thin", "flaking", "dropouts", "overexposed", "patchy", "hollow", "letters_lost"),
     "rough": ("ragged", "worn_type", "jitter", "pixelated", "dithered", "crumpled", "resolution", "face"),
-    "dirty": ("specks", "local_threshold", "grain", "mottled", "show_through", "scribbles", "streaks"),
+    "dirty": (
+        "specks",
+        "local_threshold",
+        "grain",
+        "mottled",
+        "show_through",
+        "scribbles",
+        "streaks",
+        "inked_show_through",
+        "inked_stains",
+    ),
 }
 UNSEEN = ("dark", "pale", "shadow")  # a patch is scaled to its passage's own paper and ink
 OUTPUTS = ("all", *FAMILIES)

@@ -57,9 +57,14 @@ _LABELS: dict[Callable[[effects.Sheet, float], np.ndarray], tuple[float, ...]] =
     effects.equalized: (8.3, 6.8, 5.0, 3.7, 2.7),
     effects.despeckled: (9.1, 8.7, 7.0, 4.3, 2.7),
     effects.hollow: (7.4, 6.6, 5.6, 4.7, 4.3),
+    effects.letters_lost: (6.9, 5.4, 3.8, 2.6, 1.8),
+    effects.inked_show_through: (6.6, 5.4, 3.9, 3.1, 2.7),
+    effects.inked_stains: (6.3, 5.5, 4.4, 3.5, 2.8),
 }
 _EFFECTS = {effect.__name__: effect for effect in _LABELS}
 KINDS = tuple(_EFFECTS)
+# What a threshold makes of faded ink, show-through and stains.
+THRESHOLDED = ("letters_lost", "inked_show_through", "inked_stains")
 # These whiten the paper as they spoil the letters, so they may improve a passage whose paper is dirty.
 WHITENING = (
     "overexposed",
@@ -72,6 +77,7 @@ WHITENING = (
     "ragged",
     "local_threshold",
     "hollow",
+    *THRESHOLDED,
 )
 # Losses add up as a Minkowski sum with this exponent, so the worst fault counts most.
 _POOLING = 2.5

@@ -337,6 +337,29 @@ def local_threshold(sheet: Sheet, level: float) -> np.ndarray:
     return _two_tone((sheet.ink > 0.45) | (noise > 3 - 3.2 * level + 10 * near))
 
 
+def letters_lost(sheet: Sheet, level: float) -> np.ndarray:
+    """Where the ink had faded, a threshold drops parts of letters and whole ones. The rest stay crisp."""
+    field = sheet.field(sheet.rng.uniform(0.6, 3))
+    faded = np.clip(1.5 * (field - np.quantile(field[::3, ::3], 0.97 - 0.6 * level**1.3)) + 0.45, 0, 1)
+    return _two_tone(sheet.blurred(sheet.ink, 0.03) * (1 - faded) > 0.4)
+
+
+def inked_show_through(sheet: Sheet, level: float) -> np.ndarray:
+    """A threshold makes the other side's text as black as this side's."""
+    shift = round(sheet.rng.uniform(0.3, 2.2) * sheet.x_height)
+    behind = sheet.blurred(np.roll(sheet.ink[:, ::-1], shift, axis=0), sheet.rng.uniform(0.03, 0.08))
+    strength = np.clip(0.3 + 0.9 * level + 0.2 * sheet.field(sheet.rng.uniform(0.5, 3)), 0, 1.2)
+    return _two_tone((sheet.ink > 0.45) | (behind * strength > 0.45))
+
+
+def inked_stains(sheet: Sheet, level: float) -> np.ndarray:
+    """A local threshold turns the rims of stains into black arcs, and thickens the letters inside."""
+    field = sheet.field(sheet.rng.uniform(1.5, 4))
+    stain = np.clip((field - np.quantile(field[::3, ::3], 0.97 - 0.5 * level)) * 6, 0, 1)
+    rim = stain - sheet.blurred(stain, sheet.rng.uniform(0.3, 0.6)) + 0.06 * sheet.field(0.2) * stain
+    return _two_tone((sheet.blurred(sheet.ink, 0.03) > 0.45 - 0.2 * stain) | (rim > 0.3 - 0.2 * level))
+
+
 def oversharpened(sheet: Sheet, level: float) -> np.ndarray:
     tones = sheet.towards(0.5, 0.5 * level) + sheet.field(0.1) * (0.03 * level)
     return tones + (tones - sheet.blurred(tones, sheet.rng.uniform(0.1, 0.3))) * (7 * level)

@@ -1,7 +1,8 @@
 """From few labelled passages to many: drawn ones as pages really show them, and more damage on any."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import islice, product
+from typing import Literal, NamedTuple
 
 import cv2
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from imaging.geometry import zoomed
 from synthesis.curves import BEST
 from synthesis.fonts import Font, training_fonts
-from synthesis.passages.damage import KINDS, WHITENING, damaged, label_of, pooled
-from synthesis.passages.drawing import draw_passage
+from synthesis.passages.damage import KINDS, THRESHOLDED, WHITENING, damaged, label_of, pooled
+from synthesis.passages.drawing import accented, draw_passage
 
 _DRAWN_X_HEIGHT = 28  # px, from which every size is reduced
-_TEXTS_A_FONT = 4
+# Of the small letters, in each of a font's texts: from English to Czech and polytonic Greek.
+_ACCENTED = (0, 0, 0, 0.08, 0.2, 0.4)
 _CLEAN_PAPER = 7.5  # a label from which whitening the paper cannot make up for spoilt letters
 # Model-labelled, for clean print: these faces are heavier or more crowded than a reader likes.
 _FACE_LABELS = {"blackletter": 9.0, "typewriter": 9.6, "italic": 9.6, "bold": 9.6}
@@ -23,6 +25,8 @@ _SIZES, _GREY_LABELS, _TWO_TONE_LABELS = (
     (7.8, 8.7, 9.6, 10, 10),
     (5.4, 6.7, 8.0, 8.9, 9.5),
 )
+
+Style = Literal["even", "uneven", "thresholded"]
 
 
 class Sample(NamedTuple):
@@ -49,22 +53,30 @@ def more_damaged(sample: Sample, rng: np.random.Generator, most: float = 1) -> S
     return sample.with_damage(kinds[rng.integers(len(kinds))], most * rng.random() ** 1.4, rng)
 
 
-def drawn_samples(count: int, rng: np.random.Generator, uneven: bool = False) -> Iterator[Sample]:
+def badly_thresholded(sample: Sample, rng: np.random.Generator) -> Sample:
+    """As a threshold leaves a faulty page: crisp and white, so that only the shapes show the harm."""
+    sample = sample.with_damage(str(rng.choice(THRESHOLDED)), rng.random() ** 1.4, rng)
+    if rng.random() < 0.4:
+        sample = sample.with_damage(str(rng.choice(["thick", "melted", "thin"])), 0.7 * rng.random(), rng)
+    return sample
+
+
+def drawn_samples(count: int, rng: np.random.Generator, style: Style = "even") -> Iterator[Sample]:
     """In all the training fonts, with up to three kinds of damage.
 
-    If `uneven`, each differs from part to part: in its layout, its size of type or its damage.
+    An `uneven` one differs from part to part: in its layout, its size of type or its damage.
     """
     fonts = list(training_fonts().values())
-    drawn = [
-        (font, draw_passage(font, _DRAWN_X_HEIGHT, int(rng.integers(1000)), rng.uniform(2.1, 3.8)))
-        for font in fonts * _TEXTS_A_FONT
-    ]
+    drawn = [(font, _drawn(font, share, rng)) for share, font in islice(product(_ACCENTED, fonts), count)]
     for number in range(count):
         font, image = drawn[number % len(drawn)]
-        if uneven:
+        if style == "uneven":
             yield _uneven(font, image, rng)
             continue
         sample = _printed(font, image, rng)
+        if style == "thresholded":
+            yield badly_thresholded(sample, rng)
+            continue
         if rng.random() < 0.3:
             sample = sample.with_damage(str(rng.choice(WHITENING)), rng.random() ** 2, rng)
         for chance, most in ((0.7, 1), (0.3, 0.6)):
@@ -73,6 +85,11 @@ def drawn_samples(count: int, rng: np.random.Generator, uneven: bool = False) ->
         if rng.random() < 0.25:  # few scans are white
             sample = sample.with_damage("dark", rng.uniform(0, 0.3), rng)
         yield sample
+
+
+def _drawn(font: Font, accents: float, rng: np.random.Generator) -> np.ndarray:
+    image = draw_passage(font, _DRAWN_X_HEIGHT, int(rng.integers(1000)), rng.uniform(2.1, 3.8))
+    return accented(image, _DRAWN_X_HEIGHT, accents, rng)
 
 
 def _uneven(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
