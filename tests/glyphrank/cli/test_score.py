@@ -74,10 +74,11 @@ def test_the_table_leads_with_the_verdict_and_has_no_idle_column(folder):
     def heading(*arguments):
         return score(folder, *arguments).stdout.splitlines()[0].split()
 
-    assert heading("p10.png")[:4] == ["file", "score", "defects", "predicted_wer"]
-    assert heading(".", "--error-limit", "0.1")[:6] == [
+    assert heading("p10.png")[:5] == ["file", "appearance", "score", "defects", "predicted_wer"]
+    assert heading(".", "--error-limit", "0.1")[:7] == [
         "file",
         "page",
+        "appearance",
         "score",
         "defects",
         "triage",
@@ -137,13 +138,15 @@ def test_fail_under_serves_pipelines_and_a_blank_page_does_not_fail(folder):
 
 
 def test_an_illegible_page_fails_any_limit(folder, monkeypatch):
-    ruined = Result("p10.png", 1, score=1.0, characters=0, content="illegible", defects=["dark"])
+    ruined = Result(
+        "p10.png", 1, score=1.0, appearance=2.0, characters=0, content="illegible", defects=["dark"]
+    )
     monkeypatch.setattr(Scorer, "score", lambda *_: ruined)
     monkeypatch.setattr(os, "environ", dict(os.environ))  # the command limits the threads of its children
     limits = ([], ["--fail-under", "1"])
     results = [CliRunner().invoke(cli, ["score", str(folder / "p10.png"), *limit]) for limit in limits]
     assert [result.exit_code for result in results] == [0, 1]
-    assert results[0].stdout.splitlines()[1].split() == ["p10.png", "1.00", "dark", "illegible"]
+    assert results[0].stdout.splitlines()[1].split() == ["p10.png", "2.00", "1.00", "dark", "illegible"]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,9 @@ def test_worst_first_puts_the_unreadable_first_and_pages_without_text_last(ada, 
     assert list(facts.values()) == ["2", "6.00", "1", "1", "1"]
 
 
-def test_pages_sort_by_appearance_and_are_clean_only_if_they_look_it_and_ocr_should_do(ada, fill):
+def test_pages_sort_by_appearance_and_are_clean_only_if_they_look_it_and_ocr_should_do(
+    ada, fill, monkeypatch
+):
     looks = [scored(9, appearance=3.5), scored(7, appearance=9), scored(9, 0.3, 0.5, appearance=8.5)]
     url = fill(
         *(page | {"appearance_calibrated": False} for page in looks), {"error": "Cut off."}, {"characters": 0}
@@ -57,6 +59,7 @@ def test_pages_sort_by_appearance_and_are_clean_only_if_they_look_it_and_ocr_sho
     assert (row["appearance"], row["appearance_calibrated"].lower()) == ("3.5", "false")
     assert list(row).index("decision") == list(row).index("advice") + 1  # as in release 0.2.0
     Page.objects.filter(appearance_calibrated=False).update(appearance_calibrated=True)
+    monkeypatch.setattr("scoring.models.ModelVersion.appearance_calibrated", True)
     assert not any("no person has checked" in text_of(ada.get(address)) for address in pages)
 
 
