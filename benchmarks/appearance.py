@@ -32,7 +32,7 @@ from synthesis.curves import WORST
 from synthesis.passages.damage import KINDS, damaged
 
 FOLDS = 5
-NETWORKS = 2  # in a fit with something left out; the packaged part has more
+NETWORKS = 2  # in a fit without some kinds of damage, to save time; the packaged part has more
 LEVELS = (0, 0.25, 0.5, 0.75, 1)
 # What the labelled passages call damage of the same kind.
 ALSO_CALLED = {
@@ -68,9 +68,7 @@ def against_labels(passages: list[Labelled], examples: Examples, tesseract: bool
     documents = sorted({passage.document for passage in passages if passage.source in FIT_SOURCES})
     models = {}
     for fold in range(FOLDS):
-        models |= dict.fromkeys(
-            documents[fold::FOLDS], fit(examples.without(documents[fold::FOLDS]), NETWORKS)
-        )
+        models |= dict.fromkeys(documents[fold::FOLDS], fit(examples.without(documents[fold::FOLDS])))
     pairs = []
     for passage in passages:
         page = Document(passage.path).page(1)
