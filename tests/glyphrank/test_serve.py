@@ -18,6 +18,7 @@ def test_a_first_start_sets_all_up_and_ctrl_c_stops_all(site):
         ("classic", "bubble", "open"),
         ("quick", "adaptive", "open"),
         ("calibrate", "curves", "open"),
+        ("calibrate-appearance", "adaptive", "open"),
     }
     names = {s["name"] for s in site.admin().get("/api/v1/studies/classic/sets/").json()["results"]}
     assert names > {"broken A", "broken F", "filled s"}
@@ -102,7 +103,7 @@ def test_an_upgrade_keeps_a_copy_first_and_newer_data_is_refused(tmp_path):
     tables = "SELECT count(*) FROM sqlite_master WHERE name = 'django_session'"
     with closing(sqlite3.connect(copy)) as before:
         assert before.execute(tables).fetchall() == [(0,)]
-        assert before.execute("SELECT count(*) FROM ranking_study").fetchall() == [(3,)]
+        assert before.execute("SELECT count(*) FROM ranking_study").fetchall() == [(4,)]
     assert site.sql(tables) == [(1,)]
 
     with closing(sqlite3.connect(site.data / "glyphrank.sqlite3")) as database, database:
