@@ -22,7 +22,7 @@ FIT_SOURCES = ("ehri", "nubis", "early_print")  # under CC BY; the other sources
 DRAWN = ""  # the document of a passage that the project drew
 
 _DRAWN = 12_000
-_FURTHER: dict[Style, float] = {"uneven": 0.3, "thresholded": 0.08}  # shares of that many more
+_FURTHER: dict[Style, float] = {"uneven": 0.3, "thresholded": 0.08, "empty": 0.04}  # shares of that many more
 _VIEWS = 5  # of each labelled passage, cut and sized a little differently
 _DAMAGED = 14  # copies of a labelled passage whose label is 10; fewer of a worse one
 _THRESHOLDED, _SOUND = 2, 6.5  # badly thresholded copies of a passage, and the least label that gets them

@@ -17,7 +17,7 @@ COUNT = 96  # a passage: about half of its letters
 FAMILIES = {
     "soft": ("blur", "motion", "low_resolution", "ghosting", "jpeg", "wavelets", "despeckled"),
     "heavy": ("thick", "blotted", "bleeding", "smeared", "blots", "melted"),
-    "broken": ("thin", "flaking", "dropouts", "overexposed", "patchy", "hollow", "letters_lost"),
+    "broken": ("thin", "flaking", "dropouts", "overexposed", "patchy", "hollow", "letters_lost", "erased"),
     "rough": ("ragged", "worn_type", "jitter", "pixelated", "dithered", "crumpled", "resolution", "face"),
     "dirty": (
         "specks",

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from imaging.geometry import zoomed
-from synthesis.curves import BEST
+from synthesis.curves import BEST, WORST
 from synthesis.fonts import Font, training_fonts
 from synthesis.passages.damage import KINDS, THRESHOLDED, WHITENING, damaged, label_of, pooled
 from synthesis.passages.drawing import accented, draw_passage
@@ -16,6 +16,7 @@ from synthesis.passages.drawing import accented, draw_passage
 _DRAWN_X_HEIGHT = 28  # px, from which every size is reduced
 # Of the small letters, in each of a font's texts: from English to Czech and polytonic Greek.
 _ACCENTED = (0, 0, 0, 0.08, 0.2, 0.4)
+_MOST_CRUMBS = 0.2  # of the ink: what is left of erased text, which then has a label of 2
 _CLEAN_PAPER = 7.5  # a label from which whitening the paper cannot make up for spoilt letters
 # Model-labelled, for clean print: these faces are heavier or more crowded than a reader likes.
 _FACE_LABELS = {"blackletter": 9.0, "typewriter": 9.6, "italic": 9.6, "bold": 9.6}
@@ -26,7 +27,7 @@ _SIZES, _GREY_LABELS, _TWO_TONE_LABELS = (
     (5.4, 6.7, 8.0, 8.9, 9.5),
 )
 
-Style = Literal["even", "uneven", "thresholded"]
+Style = Literal["even", "uneven", "thresholded", "empty"]
 
 
 class Sample(NamedTuple):
@@ -65,13 +66,14 @@ def drawn_samples(count: int, rng: np.random.Generator, style: Style = "even") -
     """In all the training fonts, with up to three kinds of damage.
 
     An `uneven` one differs from part to part: in its layout, its size of type or its damage.
+    An `empty` one is nearly all paper.
     """
     fonts = list(training_fonts().values())
     drawn = [(font, _drawn(font, share, rng)) for share, font in islice(product(_ACCENTED, fonts), count)]
     for number in range(count):
         font, image = drawn[number % len(drawn)]
-        if style == "uneven":
-            yield _uneven(font, image, rng)
+        if style in ("uneven", "empty"):
+            yield (_uneven if style == "uneven" else _nearly_empty)(font, image, rng)
             continue
         sample = _printed(font, image, rng)
         if style == "thresholded":
@@ -125,6 +127,30 @@ def _uneven(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
     return sample.with_damage("dark", rng.uniform(0, 0.3), rng) if rng.random() < 0.3 else sample
 
 
+def _nearly_empty(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
+    """Either the crumbs of erased text, or a word or two alone, as on a title page, which is no fault."""
+    if rng.random() < 0.6:
+        sample = _printed(font, image, rng)
+        soft = cv2.GaussianBlur(
+            sample.image.astype(np.float32), (0, 0), rng.uniform(0.04, 0.2) * sample.x_height
+        )
+        left = max(_MOST_CRUMBS * rng.random() ** 4 - 1e-3, 0)
+        cut = np.quantile(soft, left * np.mean(sample.image < 128))
+        crumbs = np.clip((soft - cut) * np.exp(rng.uniform(1, 6)) + (128 if left else 255), 0, 255)
+        sample = sample.with_fault(crumbs.astype(np.uint8), "erased", WORST + left / _MOST_CRUMBS)
+    else:
+        lines = np.flatnonzero(np.diff((image < 128).any(axis=1), prepend=False, append=False)).reshape(-1, 2)
+        top, bottom = lines[np.diff(lines).argmax()]
+        kept = np.s_[top:bottom, : round(rng.uniform(5, 20) * _DRAWN_X_HEIGHT)]
+        alone = np.full_like(image, 255)
+        alone[kept] = image[kept]
+        sample = _printed(font, alone, rng, cut=False)
+    for kind in ("dark", "grain", "blur"):
+        if rng.random() < 0.25:
+            sample = sample.with_damage(kind, rng.uniform(0, 0.3), rng)
+    return sample
+
+
 def _damaged_in_part(sample: Sample, rng: np.random.Generator) -> Sample:
     kind, level = rng.choice(["pale", "blur", *rng.choice(KINDS, 2)]).item(), rng.uniform(0.3, 0.95)
     spoilt, axis = sample.with_damage(kind, level, rng), int(rng.integers(2))
@@ -136,14 +162,14 @@ def _damaged_in_part(sample: Sample, rng: np.random.Generator) -> Sample:
     return sample.with_fault(np.where(part, spoilt.image, sample.image), kind, label)
 
 
-def _printed(font: Font, image: np.ndarray, rng: np.random.Generator) -> Sample:
+def _printed(font: Font, image: np.ndarray, rng: np.random.Generator, cut: bool = True) -> Sample:
     """Undamaged, but laid out, cut and scanned as chance has it."""
     label = min((label for word, label in _FACE_LABELS.items() if word in font.name), default=BEST)
     sample = Sample(image.copy(), _DRAWN_X_HEIGHT, (("face", label),))
     if rng.random() < 0.2:
         sample = _decorated(sample, rng)
     image = np.roll(sample.image, rng.integers(image.shape), (0, 1))
-    if rng.random() < 0.3:  # a margin, or the end of a paragraph
+    if cut and rng.random() < 0.3:  # a margin, or the end of a paragraph
         top, left = rng.integers(np.multiply(image.shape, 0.3), np.multiply(image.shape, 0.9))
         image[np.s_[top:] if rng.random() < 0.5 else np.s_[:, left:]] = 255
     if rng.random() < 0.4:

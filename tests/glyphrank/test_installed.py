@@ -64,5 +64,5 @@ def test_manage_py_sets_up_a_usable_site(tmp_path):
     manage("migrate")
     assert (
         manage("shell", "-v", "0", "-c", "print(Study.objects.count(), ModelVersion.objects.count())")
-        == "3 1\n"
+        == "4 1\n"
     )

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -11,7 +12,7 @@ from scoring.characters.ensemble import STARTER_PATH, Model, starter_model
 from synthesis.fonts import load_font
 from synthesis.passages import ruler
 from synthesis.passages.damage import KINDS, damaged
-from synthesis.passages.drawing import draw_passage
+from synthesis.passages.drawing import accented, draw_passage
 
 
 def rated(images, x_height, part=None):
@@ -36,12 +37,26 @@ def test_more_damage_of_any_kind_looks_worse(clean):
     assert runs[0, 0] > 9 and (runs[:, -1] < 5.5).all() and (np.diff(runs) < 0).mean() > 0.97
 
 
+def test_the_crumbs_of_erased_text_look_ruined_but_a_word_alone_does_not(clean):
+    soft = cv2.GaussianBlur(clean, (0, 0), 2)
+    crumbs = [(soft > np.quantile(soft, share)) * np.uint8(255) for share in (1e-5, 1e-4, 1e-3, 1e-2)]
+    assert (rated(crumbs, 16) < 3).all()
+    alone = np.full_like(clean, 255)
+    alone[:56, :150] = clean[:56, :150]
+    assert rated([alone], 16) > 8
+
+
+def test_accents_are_not_taken_for_dirt(clean):
+    marked = accented(clean, 16, 0.3, np.random.default_rng(0))
+    assert marked.sum() < clean.sum() and np.ptp(rated([clean, marked], 16)) < 0.5
+
+
 def test_the_network_follows_the_ruler():
     assert rated(ruler.steps(), ruler.X_HEIGHT) == pytest.approx(ruler.LABELS, abs=0.8)
 
 
 def test_colour_two_tones_and_a_negative_are_judged_as_their_grey(clean):
-    assert np.ptp(rated([clean, np.dstack([clean] * 3), ~clean], 16)) < 0.01
+    assert np.ptp(rated([clean, np.dstack([clean] * 3), ~clean], 16)) < 0.05  # resampling rounds
     assert np.ptp(rated([clean < 128, (clean >= 128) * np.uint8(255)], 16)) == 0
 
 
