@@ -175,12 +175,15 @@ def _store(image_set: ImageSet, origin: str, draft: _Draft) -> None:
     excluded = image_set.sessions.filter(origin=origin, excluded=True)
     Rating.objects.filter(session__in=excluded, dropped=True).update(dropped=False)
 
+    if origin == Origin.HUMAN:
+        # Before the labels are announced: the count of raters decides whether they start a training run.
+        image_set.raters = len(draft.sessions)
+        image_set.save(update_fields=["raters"])
     if draft.labels is not None:
         store(image_set, origin, draft.labels)
     if origin == Origin.HUMAN:
-        image_set.raters = len(draft.sessions)
         image_set.raters_needed = _raters_needed(image_set, tied=draft.labels is None)
-        image_set.save(update_fields=["raters", "raters_needed"])
+        image_set.save(update_fields=["raters_needed"])
 
 
 def store(image_set: ImageSet, origin: str, rows: list[tuple[Any, ...]]) -> None:
