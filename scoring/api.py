@@ -1,7 +1,5 @@
-from collections.abc import Mapping
 from typing import Any
 
-from django.db import transaction
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -14,7 +12,7 @@ from rest_framework.views import APIView
 from jobs.api import JobSerializer
 from jobs.models import Job
 from ranking.models import Study
-from ranking.stale_forms import WasField, require_unchanged
+from ranking.stale_forms import WasField
 from ranking.volunteering.serializers import MOST_INTEGER, checked
 from scoring.models import ApprovedLabel, ModelVersion, PassageAnswers
 from scoring.runs import charts, evaluation, training, training_curves, training_labels, versions
@@ -76,21 +74,8 @@ class ApprovalSerializer(serializers.Serializer[Any]):
     passages_approved_at = serializers.DateTimeField(allow_null=True)
 
 
-class RollBackSerializer(serializers.Serializer[Any]):
+class WasActiveSerializer(serializers.Serializer[Any]):
     was = WasField()
-
-
-class ActivationSerializer(serializers.Serializer[Any]):
-    was = WasField()
-
-
-@transaction.atomic
-def activate_unless_changed(version: ModelVersion, was: Mapping[str, Any] | None = None) -> None:
-    """`was` may say which version should be `active`. A repeat of a request that succeeded succeeds."""
-    versions.lock()
-    if (current := versions.active()) != version:
-        require_unchanged(was or {}, {"active": current.number})
-    versions.activate(version)
 
 
 class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
@@ -114,22 +99,22 @@ class VersionViewSet(viewsets.ReadOnlyModelViewSet[ModelVersion]):
         content = charts.curves_chart(self.get_object().card["curves"]).render(extension)
         return download(content, f"curves.{extension}", charts.MEDIA_TYPES[extension])
 
-    @extend_schema(request=ActivationSerializer)
+    @extend_schema(request=WasActiveSerializer)
     @action(detail=True, methods=["post"], permission_classes=ADMIN)
     def activate(self, request: Request, number: str) -> Response:
         """Put this version into service."""
         version = self.get_object()
-        activate_unless_changed(version, **checked(ActivationSerializer, request.data))
+        versions.activate_unless_changed(version, **checked(WasActiveSerializer, request.data))
         return Response(VersionSerializer(version).data)
 
 
 class RollBackView(APIView):
     permission_classes = ADMIN
 
-    @extend_schema(request=RollBackSerializer, responses=VersionSerializer, tags=["models"])
+    @extend_schema(request=WasActiveSerializer, responses=VersionSerializer, tags=["models"])
     def post(self, request: Request) -> Response:
         """Put back the version that the active one replaced."""
-        version = versions.roll_back(**checked(RollBackSerializer, request.data))
+        version = versions.roll_back(**checked(WasActiveSerializer, request.data))
         return Response(VersionSerializer(version).data)
 
 

@@ -84,6 +84,15 @@ def activate(version: ModelVersion) -> None:
 
 
 @transaction.atomic
+def activate_unless_changed(version: ModelVersion, was: Mapping[str, Any] | None = None) -> None:
+    """`was` may say which version should be `active`. A repeat of a request that succeeded succeeds."""
+    lock()
+    if (current := active()) != version:
+        require_unchanged(was or {}, {"active": current.number})
+    activate(version)
+
+
+@transaction.atomic
 def roll_back(was: Mapping[str, Any] | None = None) -> ModelVersion:
     """Put back the version that the active one replaced. `was` may say which one should be `active`."""
     lock()
