@@ -18,9 +18,8 @@ _STILL_THERE = (
     "faint",
 )  # defects that leave text to be looked at, though no letter is found in it
 _LETTER = (3 * X, X)  # cells of a defect's map, down and across, that one letter of running text takes up
-_LETTERS_A_PASSAGE = (
-    330  # it holds about half as many. Rating them all would add a sixth to the time of scoring
-)
+# A passage holds about half as many. Rating them all would add a sixth to the time of scoring.
+_LETTERS_A_PASSAGE = 330
 
 
 class RatedPassage(NamedTuple):

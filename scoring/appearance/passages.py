@@ -10,10 +10,8 @@ from imaging.geometry import Box, turned
 from synthesis.passages import HEIGHT, WIDTH
 
 MOST_PASSAGES = 6  # of a page, unless more are asked for
-_MARGIN, _TIGHT_MARGIN = (
-    1.5,
-    1.0,
-)  # x-heights from the middle of the outermost letter to the edge of a passage
+# In x-heights, from the middle of the outermost letter to the edge of a passage.
+_MARGIN, _TIGHT_MARGIN = 1.5, 1.0
 _STRAYS = 0.005  # of the points, on each side: a page number or a speck does not widen the text
 _CELL = 4  # x-heights: the text's area is counted in squares of this side
 _TRIED = 200  # points among which the most crowded is sought
