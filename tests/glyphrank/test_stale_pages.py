@@ -87,7 +87,7 @@ def test_a_settings_page_that_stays_open(page, tmp_path):
         for name in ("Second", first):
             page.get_by_label("Name", exact=True).fill(name)
             save.click()
-            expect(page.get_by_text("Done.")).to_be_visible()
+            expect(page.locator("form .reply")).to_contain_text("Done.")
             assert admin.get(collection).json()["name"] == name
 
         # A large upload is not told that it is too large.
